@@ -1,0 +1,1 @@
+"""Interlocks, regulators and the procedure's state machine. No I/O, and no clock."""

@@ -1,0 +1,1 @@
+"""The engine loop, its clock, its process, the guardian, and the wiring to instruments."""
