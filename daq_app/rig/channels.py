@@ -85,7 +85,7 @@ class Channel(Table):
     instrument: InstrumentName | None = None
     """The instrument that reads it."""
     input: str | None = None
-    """On a DAQ, like "cDAQ1Mod1/ai0". On a supply: voltage, current. On a meter: flow, temperature, pressure."""
+    """A DAQ's, like "cDAQ1Mod1/ai0"; a supply's voltage or current; a meter's flow or temperature."""
     sensor: Sensor | None = None
     """How a DAQ measures it."""
     thermocouple_type: Literal["B", "E", "J", "K", "N", "R", "S", "T"] | None = None

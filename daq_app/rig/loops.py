@@ -69,7 +69,7 @@ class Pool(Table):
     """The pool, held at saturation."""
 
     temperature: TemperatureChannel
-    """The channel that reads the liquid. Mount it above the surface, so that a falling level bares it first."""
+    """The liquid's channel. Mount its probe above the surface, so that a falling level bares it first."""
     heater: AuxiliaryHeater | None = None
     """Without one, the pool is only watched."""
     subcooling: TemperatureDifference = 0.0

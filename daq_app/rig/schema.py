@@ -15,6 +15,7 @@ from daq_app.rig.loops import MAIN_SUPPLY, Flow, Heater, Pool
 from daq_app.rig.procedure import Limits, Procedure
 from daq_app.rig.reduction import ReductionSettings
 from daq_app.rig.sample import Sample
+from daq_app.rig.sandwich import Sandwich
 from daq_app.rig.section import BlockSection, HeaterSection, Section
 from daq_app.rig.simulation import Simulation
 
@@ -42,6 +43,7 @@ class Rig(Table):
     crisis: CrisisRule = CrisisRule()
     procedure: Procedure | None = None
     reduction: ReductionSettings = ReductionSettings()
+    sandwich: Sandwich | None = None
     simulation: Simulation = Simulation()
 
     _source: RigSource = PrivateAttr()

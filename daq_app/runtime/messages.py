@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from daq_app.analysis.steady import SteadyStatus
     from daq_app.control.orders import Step
 
+STILL_ON = 'THE HEATER MAY STILL BE ON: "off" was never confirmed. Switch the supply off by hand now.'
+
 
 @dataclass(frozen=True)
 class RunRequest:
@@ -51,6 +53,7 @@ class Started:
     """Every instrument has answered, and recording has begun."""
 
     instruments: Mapping[str, str]  # identities
+    plan: tuple[str, ...] = ()  # in words
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,48 @@
+"""Which channels and instruments the heater's safety rests on."""
+
+from daq_app.records import Purpose
+from daq_app.rig import Rig
+from daq_app.rig.section import BlockSection
+
+HEATED_PURPOSES = ("boiling", "heat-loss", "contact")
+POOL_PURPOSES = ("boiling", "contact")
+FLOWING_PURPOSES = ("boiling", "pump")
+
+
+def section_guards(rig: Rig) -> set[str]:
+    """The temperatures from which flux and surface temperature are computed."""
+    section = rig.section
+    if isinstance(section, BlockSection):
+        return {*section.gradient_probes, *filter(None, [section.surface_from, section.chip_probe])}
+    return set(rig.section_temperatures)
+
+
+def guard_channels(rig: Rig, purpose: Purpose = "boiling") -> frozenset[str]:
+    """The channels whose failure ends the run. Any other is only flagged."""
+    guards: set[str] = set()
+    if purpose in HEATED_PURPOSES:
+        guards |= section_guards(rig) | set(rig.heater_channels or ())
+        guards |= set(rig.limits.temperature if rig.limits else ())
+        guards |= set(filter(None, [rig.heater.temperature]))
+    if purpose in FLOWING_PURPOSES:
+        guards |= set(rig.pressure_channels)
+    if purpose in POOL_PURPOSES and rig.pool:
+        guards.add(rig.pool.temperature)
+    if purpose == "boiling" and rig.flow:
+        guards |= {rig.flow.meter, rig.flow.inlet_temperature}
+    for channel in [rig.channels[name] for name in guards]:
+        guards |= {channel.cold_junction} & rig.channels.keys()
+        if channel.resistance_of:
+            guards |= {channel.resistance_of.voltage, channel.resistance_of.current}
+    return frozenset(guards)
+
+
+def guard_instruments(rig: Rig, purpose: Purpose = "boiling") -> frozenset[str]:
+    """The instruments whose failure ends the run: those that drive anything, or read a guard."""
+    readers = {rig.channels[name].instrument for name in guard_channels(rig, purpose)}
+    if purpose not in HEATED_PURPOSES:
+        readers |= {rig.channels[name].instrument for name in rig.section_temperatures}
+    if purpose == "pump" and rig.flow:
+        readers.add(rig.channels[rig.flow.meter].instrument)
+    drivers = {*rig.heater_supplies, rig.heater.relay, rig.flow.pump if rig.flow else None}
+    return frozenset(name for name in readers | drivers if name)
