@@ -3,6 +3,7 @@
 import importlib
 import importlib.util
 import sys
+from typing import Annotated
 
 import typer
 
@@ -27,12 +28,15 @@ app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_mar
 
 
 @app.callback(invoke_without_command=True)
-def window(context: typer.Context) -> None:
+def window(
+    context: typer.Context,
+    demo: Annotated[bool, typer.Option("--demo", help="Open the window on a simulated test.")] = False,
+) -> None:
     """Run boiling experiments and reduce their data. With no command, open the window."""
     if context.invoked_subcommand is None:
         from daq_app.ui import open_window
 
-        raise typer.Exit(open_window())
+        raise typer.Exit(open_window(demo=demo))
 
 
 for _name in _COMMANDS:

@@ -133,7 +133,8 @@ class _Display:
     def _show_point(self, point: Point) -> None:
         flux, superheat = point.heat_flux, point.superheat
         flags = f"  ({', '.join(point.flags)})" if point.flags else ""
-        figures = f"{flux.value / 1e4:.1f} ± {flux.u / 1e4:.1f} W/cm² at {superheat.value:.1f} ± {superheat.u:.1f} K"
+        figures = f"{flux.value / 1e4:.1f} ± {flux.u / 1e4:.1f} W/cm²"
+        figures += f" at {superheat.value:.1f} ± {superheat.u:.1f} K"
         self._console.print(f"{_clock(point.t_end)}    point: {figures}{flags}", style="green")
 
     def _show_status(self, snapshot: Snapshot) -> None:

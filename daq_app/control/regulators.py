@@ -44,8 +44,7 @@ class PowerRegulator:
         self._cold_resistance = self._resistance = resistance
         self._most_voltage, self._most_current = most_voltage, most_current
         self._trim = _Loop(0.0, 1.0, (-0.3, 0.3))
-        self._reference = self._still_for = self._volts = 0.0
-        self._measured = False
+        self._reference = self._still_for = self._volts = self._last_reading = 0.0
         self.limited = False
 
     def update(self, target: float, voltage: float, current: float, dt: float) -> float:
@@ -54,17 +53,17 @@ class PowerRegulator:
             self._reference = self._volts = 0.0
             self.limited = False
             return 0.0
-        if current > 0.01 * self._most_current and voltage > 0 and self._volts:
-            self._learn_resistance(voltage / current)
-        rising = target >= self._reference
         self._still_for = self._still_for + dt if abs(target - self._reference) < 0.01 * target else 0.0
-        if self._reference:
-            error = min(1.0 - voltage * current / self._reference, 0.1)
-            error = -0.1 if error < -0.1 else error
+        if self._reference and math.isfinite(voltage):
+            # The power at the resistance that the voltage was set for: the loop must not also answer
+            # a change of resistance, or the two corrections add up to an overshoot.
+            error = max(-0.1, min(1.0 - voltage**2 / self._resistance / self._reference, 0.05))
             # While the reference moves the readings trail it, and only an excess on the way up is real.
             settled = self._still_for >= self._READING_DELAY and not self.limited
-            if settled or (error < 0 and rising):
+            if settled or (error < 0 and target >= self._reference):
                 self._trim.update(error, dt)
+        if current > 0.01 * self._most_current and voltage > 0 and self._volts:
+            self._learn_resistance(voltage / current)
         self._reference += (target - self._reference) * -math.expm1(-min(dt, 0.25) / self._APPROACH)
 
         wanted = math.sqrt(self._reference * (1.0 + self._trim.output) * self._resistance)
@@ -78,12 +77,13 @@ class PowerRegulator:
     def _learn_resistance(self, reading: float) -> None:
         if not 0.4 * self._cold_resistance < reading < 3.0 * self._cold_resistance:
             return  # an open or shorted heater is the interlocks' matter
-        if self._measured:
-            # One wild reading moves the power by 1.5 % at most.
-            change = 0.6 * (reading / self._resistance - 1.0)
-            self._resistance *= 1.0 + max(-0.05, min(change, 0.015))
+        if self._last_reading:
+            # A rise counts only as far as two readings agree, so one wild reading adds 1.5 % at most.
+            believed = max(min(reading, 1.015 * self._last_reading), 0.9 * self._resistance)
+            self._resistance += 0.8 * (believed - self._resistance)
         else:
-            self._resistance, self._measured = reading, True
+            self._resistance = reading
+        self._last_reading = reading
 
 
 class TemperatureRegulator:

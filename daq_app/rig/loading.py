@@ -19,6 +19,7 @@ from daq_app.rig.schema import FORMAT_VERSION, Rig
 
 PRESETS = ("block-5tc", "block-3tc", "thin-film", "microchannel")
 _MOST_PROBLEMS_SHOWN = 12
+_TEXT_KEYS = ("name", "notes", "operator")  # a sample may well be called 12
 
 
 class RigError(InputError):
@@ -136,7 +137,7 @@ def _override(tables: dict[str, Any], override: str) -> None:
         _entry(table, last, key)
         table[int(last) - 1] = _value(text)
     elif isinstance(table, dict) and text:
-        table[last] = _value(text)
+        table[last] = _value(text, is_text=last in _TEXT_KEYS)
     elif isinstance(table, dict):
         table.pop(last, None)
 
@@ -147,12 +148,12 @@ def _entry(entries: object, number: str, key: str) -> Any:
     return entries[int(number) - 1]
 
 
-def _value(text: str) -> Any:
+def _value(text: str, is_text: bool = False) -> Any:
     """A TOML value if it is one, so that numbers, lists and booleans work; otherwise the text."""
     try:
         parsed = tomllib.loads(f"value = {text}")
     except (tomllib.TOMLDecodeError, RecursionError):
         return text
     value = parsed["value"]
-    plain = isinstance(value, str | int | float | list | dict)
+    plain = isinstance(value, str if is_text else str | int | float | list | dict)
     return value if plain and len(parsed) == 1 and (text[0] in "\"'[{" or "#" not in text) else text

@@ -1,4 +1,4 @@
-"""The engine loop: read, decide, command, record. It does not import Qt, and waits for nothing but its tick."""
+"""The engine loop: read, decide, command, record. It waits for nothing but its tick."""
 
 from collections import deque
 from collections.abc import Sequence

@@ -29,7 +29,7 @@ class _Stream:
 
 
 class Intake:
-    """After `collect`: `values` in SI with derived quantities, which are `fresh` and `stale`, and `failures`."""
+    """`collect` leaves `values` (SI, with derived quantities), `fresh`, `stale` and `failures`."""
 
     def __init__(
         self,
@@ -45,9 +45,9 @@ class Intake:
         grace = -math.ceil(_FIRST_ANSWER / rig.procedure.tick)
         self._streams = {name: _Stream(port, port.device.channels, grace) for name, port in ports.items()}
         converter = Converter(rig)
-        # Those that need another channel's value come last.
-        order = sorted(rig.channels, key=lambda name: _needs_others(rig, name))
-        self._conversions = [(name, function) for name in order if (function := converter.function(name))]
+        self._conversions = [
+            (name, function) for name in converter.order if (function := converter.function(name))
+        ]
         self._computed = {
             name: channel.resistance_of.voltage
             for name, channel in rig.channels.items()
@@ -119,7 +119,6 @@ class Intake:
     def _mark_gap(self, t: float, name: str, stream: _Stream, until: float) -> None:
         since = stream.last_time
         if until > since:
-            self._record(name, Block([(since + until) / 2], [[math.nan] * len(stream.channels)]))
             reason = f"{name} gave no samples for {until - since:.2f} s."
             self._announce(Event(t, "gap", reason, {"instrument": name, "t_start": since, "t_end": until}))
 
@@ -132,8 +131,3 @@ class Intake:
         else:
             cure = "Check its power and its cable, then run the instrument check."
             self.failures.append((name, Trip(f"{name}-timeout", f"{name} has stopped answering.", cure)))
-
-
-def _needs_others(rig: Rig, name: str) -> bool:
-    channel = rig.channels[name]
-    return bool(channel.resistance_of) or channel.cold_junction in rig.channels

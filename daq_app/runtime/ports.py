@@ -1,4 +1,4 @@
-"""The engine's end of each instrument: it hands over setpoints and collects what comes back, never waiting."""
+"""The engine's end of each instrument: setpoints go in and readings come out, with no waiting."""
 
 import threading
 import time

@@ -16,7 +16,6 @@ from daq_app.control.obey import step_refusal
 from daq_app.control.orders import Step
 from daq_app.control.plan import make_plan
 from daq_app.errors import InputError
-from daq_app.files import refuse_existing
 from daq_app.records import RunInfo
 from daq_app.results.recovery import finish_run
 from daq_app.rig import Rig, build_rig, require_live
@@ -28,6 +27,7 @@ from daq_app.runtime.feed import Batch, Digest, Feed
 from daq_app.runtime.messages import STILL_ON, Finished, RunRequest, Started, Update
 from daq_app.runtime.simulation.faults import PC_FAULTS, parse_faults
 from daq_app.storage.journal import Journal
+from daq_app.storage.places import refuse_taken
 from drivers import InstrumentError
 
 
@@ -38,7 +38,7 @@ class Run:
         self.request = request
         self.rig = rig = build_rig(request.rig)
         require_live(rig)
-        refuse_existing(request.out)
+        refuse_taken(request.out)
         if request.speed is not None and not SLOWEST_SPEED <= request.speed < math.inf:
             raise InputError("--speed must be a number from 1 up, or max.")
         self._faults = self._checked_faults()
@@ -85,8 +85,7 @@ class Run:
             bench.close(safe=engine is None or engine.safe)
         if truth := bench.truth():
             journal.set_truth(truth)
-        journal.close()
-        warning = "" if engine.safe else STILL_ON
+        warning = " ".join(filter(None, ["" if engine.safe else STILL_ON, journal.close()]))
         try:
             finish_run(request.out)
         except InputError as error:
