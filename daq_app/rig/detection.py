@@ -19,6 +19,8 @@ class SteadyRule(Table):
     """The time over which drift and scatter are judged."""
     scatter: TemperatureDifference = 1.0
     """The largest standard deviation about the fitted line."""
+    noise: TemperatureDifference | None = None
+    """For the noise-band rule: a channel's standard deviation at rest. By default it is measured."""
     hold: Duration = 30.0
     """How long the rule must stay met."""
     min_wait: Duration = 60.0
@@ -36,5 +38,7 @@ class CrisisRule(Table):
     """Block: the surface's rise that, with a falling flux, is a crisis."""
     flux_drop: Fraction = 0.05
     """Block: how far the flux must be under its recent maximum."""
+    dry_out: TemperatureDifference = 20.0
+    """Heater: a wall this much hotter than a wet one would be counts as dry."""
     least_flux: HeatFlux = 1e5
     """No crisis is recognised below this flux."""

@@ -1,0 +1,32 @@
+"""What the detectors need to know of where a rig's sensors sit."""
+
+from daq_app.analysis.materials import conductivity
+from daq_app.rig import Rig
+from daq_app.rig.section import BlockSection
+
+_HEAT_CAPACITY = 3.4e6  # J/(m³ K) of copper; other block metals are within a third of it
+
+
+def measuring_channels(rig: Rig) -> set[str]:
+    """The temperatures from which flux and surface temperature are computed."""
+    section = rig.section
+    if isinstance(section, BlockSection):
+        return {*section.gradient_probes, *filter(None, [section.surface_from, section.chip_probe])}
+    return set(rig.section_temperatures)
+
+
+def liquid_channel(rig: Rig) -> str | None:
+    """The channel that reads the liquid which cools the section."""
+    return rig.flow.inlet_temperature if rig.flow else rig.pool.temperature if rig.pool else None
+
+
+def diffusivity(section: BlockSection) -> float:
+    """Roughly, in m²/s: it says how soon one probe follows another."""
+    return conductivity(section.conductivity, 100.0).value / _HEAT_CAPACITY
+
+
+def probe_depths(section: BlockSection) -> dict[str, float]:
+    """Shallowest first. A chip's thermocouple counts as at the block's top."""
+    depths = sorted((depth.value, name) for name, depth in section.depths.items())
+    chip = {section.chip_probe: 0.0} if section.chip_probe else {}
+    return chip | {name: depth for depth, name in depths if name not in chip}
