@@ -32,30 +32,33 @@ FLAG_WORDS = {
 BALANCE_TOLERANCE = 0.2  # of the electrical power
 _CURVATURE_TOLERANCE = 0.003  # of the temperature difference between the probes
 _LEAST_PROBE_UNCERTAINTY = 0.05  # K
+_BIAS_LEFT = 0.1  # of a sensor's bias, in the change of its reading between two points
 _ONE_IN_A_HUNDRED = 2.326  # of the normal distribution
 _OFF_SHARE = 0.05  # of the window's highest power
 _LEAST_POWER = 0.01  # W
 _SPIKE = 5.0  # K above the usual wall temperature
 
 
-def is_curved(block: Block, readings: Readings) -> bool:
+def is_curved(block: Block, readings: Readings, baseline: Readings | None = None) -> bool:
     """Whether the probes miss the best line, or the fin's curve, by more than their uncertainties allow.
 
-    It is a χ² test at 1 %. The misses must also be large enough to matter.
+    It is a χ² test at 1 %, and the misses must be large enough to matter. On the change from another point,
+    the `baseline`, the sensors' biases nearly cancel, so a curvature that they would hide still shows.
     """
     fin = isinstance(block.fit, Fin)
     freedom = len(block.probes) - (3 if fin else 2)
-    depths, depth_us = np.array([block.stated_depths[name] for name in block.probes]).T
-    potentials = block.solid.potential(
-        np.array([readings.means.get(name, math.nan) for name in block.probes])
-    )
-    if freedom < 1 or not np.isfinite(potentials).all():
+    if freedom < 1 or not all(name in readings.means for name in block.probes) or (fin and baseline):
         return False
-    gradient = np.ptp(potentials) / np.ptp(depths)
-    biases = [
-        math.hypot(readings.bias(name)[0], scatter(readings.series[name].values)) for name in block.probes
-    ]
-    us = np.maximum(np.hypot(biases, gradient * depth_us), _LEAST_PROBE_UNCERTAINTY)
+    potentials, noise = _probes(block, readings)
+    biases = np.array([readings.bias(name)[0] for name in block.probes])
+    if baseline:
+        before, noise_before = _probes(block, baseline)
+        potentials, noise, biases = potentials - before, np.hypot(noise, noise_before), _BIAS_LEFT * biases
+    if not np.isfinite(potentials).all():
+        return False
+    depths, depth_us = np.array([block.stated_depths[name] for name in block.probes]).T
+    misplaced = depth_us * np.ptp(potentials) / np.ptp(depths)
+    us = np.maximum(np.sqrt(biases**2 + noise**2 + misplaced**2), _LEAST_PROBE_UNCERTAINTY)
     if fin:
         misses = potentials - block.fitted(readings.means)(depths)
     else:
@@ -64,6 +67,11 @@ def is_curved(block: Block, readings: Readings) -> bool:
     limit = freedom * (1 - spread + _ONE_IN_A_HUNDRED * math.sqrt(spread)) ** 3  # Wilson and Hilferty
     matters = np.abs(misses).max() > _CURVATURE_TOLERANCE * np.ptp(potentials)
     return bool(matters and np.sum((misses / us) ** 2) > limit)
+
+
+def _probes(block: Block, readings: Readings) -> tuple[Array, Array]:
+    potentials = block.solid.potential(np.array([readings.means[name] for name in block.probes]))
+    return potentials, np.array([scatter(readings.series[name].values) for name in block.probes])
 
 
 def is_unbalanced(heat_flow: Measured, power: Measured) -> bool:

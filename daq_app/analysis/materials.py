@@ -12,8 +12,7 @@ from daq_app.records import Measured
 
 NAMED_UNCERTAINTY = 0.02
 
-# W/(m K) of the pure solids against kelvin: Incropera and DeWitt, Fundamentals of Heat and Mass Transfer,
-# table A.1. Beyond its ends the last value is kept.
+# Handbook values for the pure solids, in W/(m K) against kelvin. Beyond the ends the last value is kept.
 _TABLES = {
     "copper": {100: 482, 200: 413, 300: 401, 400: 393, 600: 379, 800: 366, 1000: 352, 1200: 339},
     "aluminium": {100: 302, 200: 237, 300: 237, 400: 240, 600: 231, 800: 218},

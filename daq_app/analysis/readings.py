@@ -23,7 +23,7 @@ _GAP_SHARE = 0.1  # of the window
 
 
 class Readings:
-    """Failed samples and lone glitches are left out, and `failed`, `glitched` and `gaps` name their channels."""
+    """Failed samples and lone glitches are left out. `failed`, `glitched` and `gaps` name the channels."""
 
     def __init__(self, rig: Rig, series: Mapping[str, Series], names: Iterable[str], window: Window) -> None:
         self._rig, self._converter = rig, Converter(rig)
@@ -41,7 +41,7 @@ class Readings:
         self.means = {name: mean(one.values) for name, one in self.series.items()}
 
     def biased(self, draw: Draw) -> dict[str, Value]:
-        """The means, each moved by its sensor's bias and by the biases of the channels it is computed from."""
+        """The means, each moved by its sensor's bias and by those of the channels it is computed from."""
         values: dict[str, Value] = {}
         for name, reading in self.means.items():
             own, shared = self.bias(name)
@@ -55,7 +55,7 @@ class Readings:
         return values
 
     def bias(self, name: str) -> tuple[float, float]:
-        """A channel's own standard uncertainty, and the part it shares with its calibration's other curves."""
+        """A channel's own standard uncertainty, and the part shared by all curves of its calibration."""
         channel, reading = self._rig.channels[name], self.means[name]
         if math.isnan(reading):
             return 0.0, 0.0

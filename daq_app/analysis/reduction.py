@@ -19,7 +19,9 @@ from daq_app.records import Chf, Measured, Point, Series, Window
 from daq_app.rig import Rig
 from daq_app.rig.section import BlockSection
 
-__all__ = ["Profile", "Reducer"]
+__all__ = ["Profile", "Reducer", "Stretch"]
+
+Stretch = tuple[Mapping[str, Series], Window]
 
 _NO_STEADY_STATE = {"not-steady", "transient", "sensor-fault", "heater-off"}
 
@@ -97,6 +99,19 @@ class Reducer:
         """For a window that someone chose, and no steady-state rule."""
         watched = self.rig.steady.channels or self.rig.section_temperatures
         return checks.is_unsettled(self.rig, Readings(self.rig, series, watched, window))
+
+    def silent(self, series: Mapping[str, Series], window: Window) -> list[str]:
+        """The essential channels that have no sound reading in a window."""
+        means = Readings(self.rig, series, self.essential, window).means
+        return [name for name in self.essential if math.isnan(means.get(name, math.nan))]
+
+    def bends(self, series: Mapping[str, Series], window: Window, baseline: Stretch) -> bool:
+        """Whether a block's profile has curved since another point, which cancels the sensors' biases."""
+        block = self._equations.section
+        if not isinstance(block, Block):
+            return False
+        here, before = (Readings(self.rig, one, block.probes, at) for one, at in ((series, window), baseline))
+        return checks.is_curved(block, here, before)
 
     def monte_carlo(
         self, series: Mapping[str, Series], window: Window, trials: int = 20_000, seed: int = 0

@@ -71,7 +71,7 @@ def autocorrelation(samples: Array) -> Array:
 def independent_samples(samples: Array) -> float:
     """How many independent samples these are worth: n / (1 + 2 Σρ), summed while ρ is positive.
 
-    A slow module's repeated samples, a filter and a drift all lower it (Zięba and Ramza 2011).
+    A slow module's repeated samples, a filter and a drift all lower it.
     """
     if len(samples) < 3 or not np.ptp(samples):
         return float(len(samples))
