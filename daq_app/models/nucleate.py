@@ -53,7 +53,7 @@ def fit_rohsenow(rig: Rig, fluid: Fluid, points: Sequence[Point]) -> RohsenowFit
     used = [p for p in usable if p.heat_flux.value >= _NUCLEATE_FROM * highest]
     if len({p.superheat.value for p in used}) < 3:
         raise InputError(
-            f"Rohsenow's fit needs three boiling points with a positive superheat, and there are {len(used)}. "
+            f"Rohsenow's fit needs three boiling points with a positive superheat, and has {len(used)}. "
             "Give a run with more steps."
         )
     surface = Surface.of(rig, fluid)

@@ -77,7 +77,7 @@ def _chu(surface: Surface) -> _Outcome:
     outcome.doubt(alpha < 1 or apparent > 0, "It is for a texture that the liquid wets fully.", sound=False)
     outcome.doubt(
         surface.sample.pillars and surface.sample.pillars.gap < 4.99e-6,
-        "It rises without end as pillars close up, but measured CHF falls at gaps under about 5 µm.",
+        "It rises as pillars close up, but measured CHF falls at gaps under about 5 µm.",
     )
     outcome.doubt(surface.sample.microchannels, "It was tried on pillars, not on channels.")
     outcome.doubt(surface.sample.tilt > _UPRIGHT, "It is for tilts up to 90°.", sound=False)
@@ -152,7 +152,7 @@ class Model(NamedTuple):
 MODELS = (
     Model("Zuber", "Zuber 1959, K = 0.131", partial(_hydrodynamic, chf.ZUBER)),
     Model("Lienhard-Dhir", "Lienhard and Dhir 1973, K = 0.149", partial(_hydrodynamic, chf.LIENHARD_DHIR)),
-    Model("Kutateladze", "Kutateladze 1948, K = 0.16", partial(_hydrodynamic, chf.KUTATELADZE)),
+    Model("Kutateladze", "Kutateladze, K = 0.16", partial(_hydrodynamic, chf.KUTATELADZE)),
     Model("Kutateladze-Zuber", "Chu 2013, K = 0.18", partial(_hydrodynamic, chf.KUTATELADZE_ZUBER)),
     Model("Kandlikar", "Kandlikar 2001", _kandlikar),
     Model("Chu", "Chu 2013, eq. 13", _chu),
@@ -172,7 +172,7 @@ def _evaluate(model: Model, surface: Surface) -> _Outcome:
     if outcome.chf is None:
         return outcome
     if not 0 < outcome.chf < math.inf:
-        return _Outcome(lacks=["a sample nearer its range: it gives no positive CHF for this one"])
+        return _Outcome(lacks=["a sample nearer its range: it gives no CHF for this one"])
     return replace(outcome, chf=float(outcome.chf))
 
 

@@ -13,7 +13,7 @@ from daq_app.rig import Rig
 from daq_app.rig.sample import Sample
 
 _WATER = ("water", "h2o", "r718")
-_MOST_DILUTE_FRACTION = 0.3  # of the floor, past which the permeability's series drifts
+_DENSEST = 0.3  # of the floor; past it the series for round pillars' permeability turns up, and is wrong
 
 
 class Solid(NamedTuple):
@@ -85,7 +85,7 @@ class Surface:
             return None
         if p.shape == "square":
             return float(texture.square_pillar_permeability(p.width, p.gap, p.height))
-        return float(texture.round_pillar_permeability(p.width, p.width + p.gap))
+        return None if self._too_dense else float(texture.round_pillar_permeability(p.width, p.width + p.gap))
 
     @property
     def contact_angle(self) -> float | None:
@@ -129,7 +129,7 @@ class Surface:
     def wicking_speed(self) -> float | None:
         """Zhu's, for round pillars with a contact angle, in a fluid whose viscosity is known."""
         p = self.sample.pillars
-        if not p or p.shape != "round" or self.receding_angle is None:
+        if not p or p.shape != "round" or self.receding_angle is None or self._too_dense:
             return None
         wall_angle = wetting.wenzel_angle(self.receding_angle, self.sample.nano_roughness)
         try:
@@ -157,8 +157,8 @@ class Surface:
         found = []
         if self.flowing:
             found.append(
-                "These are pool-boiling models, and this rig has a flow: Zhu's smooth channel reached 5.5 times "
-                "Zuber's CHF. Plan with procedure.expected_chf."
+                "These are pool-boiling models, and this rig has a flow: Zhu's smooth channel reached 5.5 "
+                "times Zuber's CHF. Plan with procedure.expected_chf."
             )
         if self.subcooling > 2.5:
             found.append(f"The models assume saturation. {self.subcooling:g} K of subcooling raises CHF.")
@@ -168,7 +168,7 @@ class Surface:
             )
         if (p := self.sample.pillars) and p.shape == "round" and self._too_dense:
             found.append(
-                "The pillars cover over 30 % of the floor: permeability and wicking speed are rough."
+                "Pillars on over 30 % of the floor are too dense for a permeability or a wicking speed."
             )
         if p and p.lean and not (1.7 <= p.height / p.gap <= 2.9 and p.lean <= math.radians(52)):
             found.append("One-way spreading was tried for heights of 1.7 to 2.9 gaps, and leans up to 52°.")
@@ -176,4 +176,4 @@ class Surface:
 
     @property
     def _too_dense(self) -> bool:
-        return (self.solid_fraction or 0.0) > _MOST_DILUTE_FRACTION
+        return (self.solid_fraction or 0.0) > _DENSEST

@@ -123,7 +123,7 @@ class Sample(Table):
     apparent_angle: Angle | None = None
     """Receding, on the textured surface itself. By default Wenzel's, from the roughness."""
     angle_temperature: Temperature | None = None
-    """At which the receding angle was measured. If given, that angle is carried to saturation (water only)."""
+    """At which the receding angle was measured. If given, water's angle is carried to saturation."""
     nano_roughness: Annotated[float, Field(ge=1, le=1000)] = 1.0
     """True area over projected area of a nanostructure, alone or on top of pillars or channels."""
     wickability: Wickability | None = None
