@@ -1,0 +1,1 @@
+"""Loopback servers in front of simulated instruments, for the unpatched pyvisa and nidaqmx packages."""

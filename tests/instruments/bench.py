@@ -1,0 +1,105 @@
+"""A plant of fixed resistors and readings, with a rig's instruments and devices on it."""
+
+import contextlib
+import threading
+import time
+
+from daq_app.rig import load_rig, with_overrides
+from daq_app.runtime.devices import build_devices
+from daq_app.runtime.devices.simulated import serve_instruments, simulate_instruments
+
+RELAY = (
+    'instruments.relay={kind="relay", daq="daq", line="cDAQ1Mod2/port0/line0"}',
+    "heater.relay=relay",
+)
+
+
+class Resistors:
+    def __init__(self):
+        self.now = 0.0
+        self.ohms = 100.0
+        self.readings = {}  # a number, or a function of time
+        self.driven = {}
+
+    def read(self, channel):
+        reading = self.readings.get(channel, 0.5)
+        return reading(self.now) if callable(reading) else reading
+
+    def sense(self, channel, true_value):
+        return true_value
+
+    def resistance(self, supply):
+        return self.ohms
+
+    def drive(self, instrument, value):
+        self.driven[instrument] = value
+
+
+class Bench:
+    """In-process, unless it is `served`."""
+
+    def __init__(self, preset="block-3tc", *overrides):
+        self.rig = load_rig(preset, overrides)
+        self.plant = Resistors()
+        self.instruments = simulate_instruments(self.rig, self.plant)
+        self.devices = build_devices(self.rig, self.instruments)
+        self.lock = threading.Lock()
+        self.addresses = {}
+
+    @property
+    def now(self):
+        return self.plant.now
+
+    def wait(self, seconds):
+        with self.lock:
+            self.plant.now += seconds
+            for instrument in self.instruments.values():
+                instrument.advance(self.plant.now)
+
+    def inject(self, name, fault):
+        with self.lock:
+            self.instruments[name].inject(fault)
+
+    def ready(self, name):
+        device = self.devices[name]
+        device.connect()
+        device.prepare(self.now)
+        return device
+
+    @contextlib.contextmanager
+    def served(self, *overrides):
+        """Time still moves only by `wait`, or under `running`."""
+        with serve_instruments(self.rig, self.instruments, self.lock) as served:
+            changes = [f"{key}={value}" for key, value in served.rig_changes.items()]
+            self.addresses, self.rig = served.addresses, with_overrides(self.rig, [*changes, *overrides])
+            self.devices = build_devices(self.rig)
+            try:
+                yield self
+            finally:
+                for device in self.devices.values():
+                    device.close()
+
+    @contextlib.contextmanager
+    def running(self):
+        stop = threading.Event()
+
+        def run():
+            last = time.monotonic()
+            while not stop.wait(0.005):
+                last, before = time.monotonic(), last
+                self.wait(last - before)
+
+        thread = threading.Thread(target=run)
+        thread.start()
+        try:
+            yield self
+        finally:
+            stop.set()
+            thread.join()
+
+
+def eventually(condition, patience=20.0):
+    deadline = time.monotonic() + patience
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
