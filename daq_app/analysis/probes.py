@@ -1,5 +1,8 @@
 """What the detectors need to know of where a rig's sensors sit."""
 
+import math
+from itertools import pairwise
+
 from daq_app.analysis.materials import conductivity
 from daq_app.rig import Rig
 from daq_app.rig.section import BlockSection
@@ -20,13 +23,16 @@ def liquid_channel(rig: Rig) -> str | None:
     return rig.flow.inlet_temperature if rig.flow else rig.pool.temperature if rig.pool else None
 
 
-def diffusivity(section: BlockSection) -> float:
-    """Roughly, in m²/s: it says how soon one probe follows another."""
-    return conductivity(section.conductivity, 100.0).value / _HEAT_CAPACITY
-
-
 def probe_depths(section: BlockSection) -> dict[str, float]:
     """Shallowest first. A chip's thermocouple counts as at the block's top."""
     depths = sorted((depth.value, name) for name, depth in section.depths.items())
     chip = {section.chip_probe: 0.0} if section.chip_probe else {}
     return chip | {name: depth for depth, name in depths if name not in chip}
+
+
+def follow_time(section: BlockSection) -> float:
+    """Roughly how long heat takes from one probe to the next. A chip's joint makes it anyone's guess."""
+    if section.chip_probe:
+        return math.inf
+    widest = max(lower - upper for upper, lower in pairwise(probe_depths(section).values()))
+    return widest**2 * _HEAT_CAPACITY / conductivity(section.conductivity, 100.0).value

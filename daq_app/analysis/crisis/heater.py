@@ -11,7 +11,7 @@ from statistics import median
 
 from daq_app.analysis.crisis.rule import Crisis, History, Row, Rule, between, mean_row
 from daq_app.analysis.probes import liquid_channel
-from daq_app.analysis.sensor_faults.plausible import plausible_range
+from daq_app.analysis.sensor_faults.limits import plausible_range
 from daq_app.records import Window
 from daq_app.rig import Rig
 from daq_app.rig.section import HeaterSection
@@ -20,7 +20,7 @@ SUPERHEAT_JUMP = 5.0  # K; this and the pressure swing are Zhu's
 PRESSURE_SWING = 2e3  # Pa
 RESISTANCE_RUNAWAY = 0.03
 _RESISTANCE_AGREES = 0.005
-_HIGHEST_ONSET = 50.0  # K of superheat that a wall may reach before it boils
+HIGHEST_ONSET = 50.0  # K of superheat that a wall may reach before it boils
 _SAME_FLUX = 0.03
 _SUSTAINED = 10.0  # s at one flux
 _LONGEST_WINDOW = 30.0  # s
@@ -69,7 +69,7 @@ class _WallRule(Rule):
             return -math.inf
         # The drop through the layers, at that flux, is part of the wall's reading.
         if wet is None or wet[_FLUX] < 0.2 * highest_flux:
-            return min(tick[_SUPERHEAT] for tick in self._recent(row)) - _HIGHEST_ONSET
+            return min(tick[_SUPERHEAT] for tick in self._recent(row)) - HIGHEST_ONSET
         growth = max(highest_flux / wet[_FLUX], 1.0)
         return row[_WALL] - row[_LIQUID] - max(wet[_WALL] - wet[_LIQUID], 0.0) * growth
 

@@ -11,6 +11,7 @@ _WORDS = {
     "jump": "jumped to {value}, and its neighbours did not follow. It may be open or loose",
     "reversed": "reads {value}, falling where it should rise. Its leads are probably reversed",
     "pulled-out": "reads {value}, colder than it can be in place. It has probably been pulled out",
+    "bared": "reads {value}, too cold for the liquid. It has been pulled out, or the level has fallen below it",
     "stuck": "is stuck at {value}",
 }
 
@@ -26,7 +27,8 @@ class SensorFault:
     until: float | None = None
 
 
-def describe(channel: str, kind: str, value: float, unit: str) -> str:
+def describe(channel: str, kind: str, value: float, unit: str, in_liquid: bool = False) -> str:
+    kind = "bared" if in_liquid and kind == "pulled-out" else kind
     reading = (
         f"{value:.1f} °C"
         if unit == "degC"

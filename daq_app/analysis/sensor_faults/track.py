@@ -2,14 +2,16 @@
 
 import math
 from collections import deque
-from itertools import pairwise
 
-from daq_app.analysis.sensor_faults.plausible import cold_margin, plausible_range
+from daq_app.analysis.sensor_faults.limits import (
+    CHANGES_KEPT,
+    cold_margin,
+    plausible_range,
+    stillness_allowed,
+)
 from daq_app.rig import Rig
 from daq_app.rig.instruments import DaqSettings
 
-LEAST_STUCK = 3.0  # s; slow modules repeat a sample for up to one
-CHANGES_KEPT = 40
 _SLOW_MODULE = 1.0  # s
 
 
@@ -22,11 +24,13 @@ class Track:
         self.margin = cold_margin(rig, name) if self.unit == "degC" else 0.0
         self.may_be_blank = channel.resistance_of is not None
         self.sample_period = _sample_period(rig, name)
+        # A supply or a meter rounds and repeats its readings as it likes.
+        self.may_stick = bool(self.sample_period) and (self.unit == "degC" or name in rig.pressure_channels)
 
         self.value = self.sound = self.level = self.first = math.nan  # now; last trusted; that, lagging
         self.moved = 0.0  # from its level
         self.verdict = ""  # the kind of fault that this tick suggests
-        self.doubted_since = self.changed_at = self.cold_at = math.nan
+        self.doubted_since = self.changed_at = math.nan
         self.doubted_ticks = 0
         self.changes: deque[tuple[float, float]] = deque(maxlen=CHANGES_KEPT)
         self.stuck_after = math.nan  # s without a change, worked out when first needed
@@ -38,24 +42,6 @@ class Track:
         if math.isnan(self.stuck_after):
             self.stuck_after = stillness_allowed(list(self.changes))
         return t - self.changed_at > self.stuck_after
-
-
-def stillness_allowed(changes: list[tuple[float, float]]) -> float:
-    """How long a channel whose last changes were these, as (time, new value), could hold still by chance.
-
-    Only noise that is fine against the resolution sets a limit: it turns often, and seldom meets an old
-    value again. A coarse reading may sit on one code for ever.
-    """
-    if len(changes) < CHANGES_KEPT:
-        return math.inf
-    values = [value for _, value in changes]
-    steps = [after - before for before, after in pairwise(values)]
-    turns = sum(first * second < 0 for first, second in pairwise(steps))
-    distinct = len({round(value, 7) for value in values})
-    if turns < 0.25 * len(values) or distinct < 0.4 * len(values):
-        return math.inf
-    longest_pause = max(after[0] - before[0] for before, after in pairwise(changes))
-    return max(LEAST_STUCK, (3 if distinct > 0.75 * len(values) else 10) * longest_pause)
 
 
 def _sample_period(rig: Rig, name: str) -> float:

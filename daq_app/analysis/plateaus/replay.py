@@ -1,0 +1,74 @@
+"""The crisis in a log: the live detector is run over every stretch where a coarse sieve sees the wall heat."""
+
+import numpy as np
+
+from daq_app.analysis.crisis import Crisis, CrisisDetector
+from daq_app.analysis.crisis.block import SLOW_SPAN, crisis_probes
+from daq_app.analysis.crisis.heater import HIGHEST_ONSET, RESISTANCE_RUNAWAY
+from daq_app.analysis.crisis.rule import MEMORY
+from daq_app.analysis.plateaus.ticks import Mask, Ticks, noise_of, spans
+from daq_app.records import Event
+from daq_app.rig import Rig
+from daq_app.rig.section import HeaterSection
+
+_LAGS = (3.0, 10.0, SLOW_SPAN / 2, SLOW_SPAN)  # s
+_RUNS_ON = 15.0  # s past the sieve's last catch
+
+
+def find_crisis(
+    rig: Rig, ticks: Ticks, seconds: Ticks, steps: list[float]
+) -> tuple[Crisis | None, list[Event]]:
+    """The first crisis, and the spikes before it. `steps` holds the times at which the power was changed."""
+    is_heater = isinstance(rig.section, HeaterSection)
+    caught = _hot_wall(rig, seconds) if is_heater else _rising_block(rig, seconds)
+    caught[-1] = True  # a log may stop at the very trip
+    spikes: list[Event] = []
+    for first, last in spans(seconds.time, caught, MEMORY + _RUNS_ON):
+        start, end = ticks.index(first - MEMORY), ticks.index(last + _RUNS_ON) + 1
+        names = list(ticks.values)
+        rows = np.column_stack([ticks.time[start:end], *(ticks[name][start:end] for name in names)])
+        detector, ahead, flux = CrisisDetector(rig), [t for t in reversed(steps) if t >= rows[0, 0]], 0.0
+        for row in rows:
+            t, *readings = row.tolist()
+            values = dict(zip(names, readings, strict=True))
+            while ahead and ahead[-1] <= t:
+                detector.step(ahead.pop())
+            crisis = detector.update(t, values)
+            # The heater burnt out, or the lab's own limit cut it.
+            if not crisis and is_heater and values["power"] < 0.5 * flux:
+                crisis = detector.explain_trip(t, values)
+            flux = values["power"] if is_heater else 0.0
+            spikes += [Event(t, "spike", spike) for spike in detector.spikes()]
+            if crisis:
+                return crisis, spikes
+    return None, spikes
+
+
+def _rising_block(rig: Rig, seconds: Ticks) -> Mask:
+    probes, flux = crisis_probes(rig), seconds["heat_flux"]
+    top = seconds[probes[0] if probes else "surface_temperature"]
+    near = seconds[probes[1]] - top if probes else flux
+    least_rise, least_drop = max(min(rig.crisis.rise, 1.0), 4 * noise_of(top)), 3 * noise_of(near)
+    caught = np.zeros(len(seconds), bool)
+    for lag in _LAGS:
+        then = seconds.before(lag)
+        fell = near[then] - near > np.maximum(0.7 * rig.crisis.flux_drop * near[then], least_drop)
+        caught |= fell & (top - top[then] > least_rise) & (flux[then] > 0.8 * rig.crisis.least_flux)
+    return caught
+
+
+def _hot_wall(rig: Rig, seconds: Ticks) -> Mask:
+    assert isinstance(rig.section, HeaterSection)
+    flux, resistance, superheat = seconds["heat_flux"], seconds["resistance"], seconds["superheat"]
+    wall = seconds[rig.section.wall]
+    caught = np.zeros(len(seconds), bool)
+    for lag in _LAGS[:3]:
+        then = seconds.before(lag)
+        is_held = flux < 1.15 * flux[then]
+        hotter = (wall - wall[then] > 0.4 * rig.crisis.dry_out) & (
+            is_held | (superheat > 0.5 * HIGHEST_ONSET)
+        )
+        runaway = is_held & (resistance > (1 + 0.5 * RESISTANCE_RUNAWAY) * resistance[then])
+        cut = (flux < 0.5 * flux[then]) & (lag == _LAGS[0])
+        caught |= (hotter | runaway | cut) & (np.fmax(flux, flux[then]) >= rig.crisis.least_flux)
+    return caught
