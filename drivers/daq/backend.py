@@ -42,7 +42,7 @@ class InputTask(Protocol):
     def start(self) -> None: ...
 
     def read(self, least: int, timeout: float) -> Rows:
-        """Every sample that is waiting, a row for each time. A backend that `waits` gives at least `least`."""
+        """Every waiting sample, a row for each time. A backend that `waits` gives at least `least`."""
 
     def open_thermocouples(self) -> Sequence[str]:
         """The physical channels found open since the last call."""

@@ -255,9 +255,10 @@ class Supply:
         complaint = self._talk.tell(_filled(dialect.set_current, amps))
         held = self._talk.number(dialect.get_current, "A") if dialect.get_current else amps
         if complaint or abs(held - amps) > 0.01 * amps + (rated / 1000 if rated < math.inf else 0.01):
+            why = complaint or f"it holds {held:.4g} A"
             raise InstrumentError(
                 "rating",
-                f"The supply will not take a current limit of {amps:.4g} A ({complaint or f'it holds {held:.4g} A'}).",
+                f"The supply will not take a current limit of {amps:.4g} A ({why}).",
                 "Choose a limit within its range.",
             )
 

@@ -38,7 +38,7 @@ class ScpiError(Exception):
 
 @cache
 def header_pattern(notation: str) -> re.Pattern[str]:
-    """From a manual's "[SOURce]:VOLTage[:LEVel]?" to a pattern for headers in capitals that start with ":"."""
+    """From a manual's "[SOURce]:VOLTage[:LEVel]?" to a pattern for headers like ":SOUR:VOLT?"."""
     pattern = ""
     for optional, short, rest in re.findall(r"(\[?):?(\*?[A-Z]+)([a-z]*)\]?", notation):
         node = f":{re.escape(short)}(?:{rest.upper()})?"

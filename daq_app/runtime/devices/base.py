@@ -1,5 +1,8 @@
 """What the devices share."""
 
+import contextlib
+from collections.abc import Iterator
+
 from daq_app.records import Block
 from drivers import InstrumentError
 
@@ -41,3 +44,11 @@ class BaseDevice:
 
     def close(self) -> None:
         raise NotImplementedError
+
+    @contextlib.contextmanager
+    def _named(self) -> Iterator[None]:
+        """Says which of a rig's like instruments refuses to start."""
+        try:
+            yield
+        except InstrumentError as error:
+            raise InstrumentError(error.kind, f"{self.name}: {error.message}", error.cure) from error

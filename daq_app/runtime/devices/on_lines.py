@@ -32,11 +32,13 @@ class SupplyDevice(BaseDevice):
         self._next_measurement = -math.inf
 
     def connect(self) -> str:
-        return self._supply.connect()
+        with self._named():
+            return self._supply.connect()
 
     def prepare(self, now: float) -> None:
         if self._demand:
-            self._supply.prepare(self._demand, self._settings.watchdog)
+            with self._named():
+                self._supply.prepare(self._demand, self._settings.watchdog)
 
     def inspect(self, now: float) -> list[InstrumentError]:
         demand, found = self._demand, []
@@ -73,7 +75,8 @@ class MeterDevice(BaseDevice):
         self._reported: set[str] = set()
 
     def connect(self) -> str:
-        return self._meter.connect()
+        with self._named():
+            return self._meter.connect()
 
     def read(self, now: float) -> Block | None:
         values, words = self._meter.poll()
@@ -94,7 +97,8 @@ class SerialPumpDevice(BaseDevice):
         self._drive, self._top_speed = drive, top_speed
 
     def connect(self) -> str:
-        return self._drive.connect()
+        with self._named():
+            return self._drive.connect()
 
     def prepare(self, now: float) -> None:
         if self._drive.is_running():  # a run that was cut off leaves it so, to cool the chip
