@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from simulators.plants import ROOM, approach
 
 FAULTS = {
-    "tc-open-high": "a sensor's circuit opens, and it reads full scale",
-    "tc-open-low": "a sensor's circuit opens, and it reads the bottom of its scale",
-    "tc-open-zero": "a sensor's circuit opens, and it reads zero",
-    "tc-open-nan": "a sensor's circuit opens, and it reads no number",
-    "tc-stuck": "a sensor repeats its last reading for ever",
-    "tc-reversed": "a sensor's leads are swapped",
-    "tc-pulled": "a sensor is pulled out, and drifts to the room's temperature",
-    "tc-spike": "one sample of a sensor is far too high",
+    "tc-open-high": "A sensor's circuit opens, and it reads full scale.",
+    "tc-open-low": "A sensor's circuit opens, and it reads the bottom of its scale.",
+    "tc-open-zero": "A sensor's circuit opens, and it reads zero.",
+    "tc-open-nan": "A sensor's circuit opens, and it reads no number.",
+    "tc-stuck": "A sensor repeats its last reading for ever.",
+    "tc-reversed": "A sensor's leads are swapped.",
+    "tc-pulled": "A sensor is pulled out, and drifts to the room's temperature.",
+    "tc-spike": "One sample of a sensor is far too high.",
 }
 _PULLED_LAG = 5.0  # s; real probes pulled from a boiling rod fell at up to 17 K/s
 

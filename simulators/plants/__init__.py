@@ -1,7 +1,7 @@
 """Thermal plants: what the heater heats. SI units and °C throughout.
 
-Each has `step(dt, power, liquid_power)`, which takes the watts in the main heater and in the liquid's own, and
-`longest_step(power)`, the longest `dt` that resolves what happens next.
+Each has `step(dt, power, liquid_power)`, which takes the watts in the main heater and in the liquid's own,
+and `longest_step(power)`, the longest `dt` that resolves what happens next.
 """
 
 import math

@@ -17,7 +17,7 @@ _NEWTON_TOLERANCE = 0.02  # K; the error left is of the order of its square
 class Chain:
     """Slabs in series, with a node on each face: finite volumes, stepped by the implicit Euler method.
 
-    Node 0 is heated and the last is cooled. The scheme is stable for any step and conserves energy to rounding.
+    Node 0 is heated and the last is cooled. Any step is stable, and energy is conserved to rounding.
     Add to `capacities` (J/K) and `leaks` (W/K, to the ambient) before the first step.
     """
 

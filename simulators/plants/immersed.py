@@ -13,8 +13,7 @@ from simulators.plants.surface import BoilingSurface
 
 _CELLS = 8  # along a block, at the least
 _SPECIFIC_HEAT, _DENSITY = 393.0, 8930.0  # of the copper around the heaters
-_CARTRIDGE_SHARE = 0.03  # of the heater's heat capacity
-_CARTRIDGE_LAG = 5.0  # s
+_CARTRIDGE_SHARE = 0.1  # of the heater's heat capacity
 _BLOCK_SPREADING_TIME = 2.5  # s at 1 atm
 _BLOCK_DRIEST = 0.87  # liquid keeps reaching a small surface's rim
 _FILM_SPREADING_TIME = 0.04  # s
@@ -45,11 +44,14 @@ class Immersed:
     def longest_step(self, power: float) -> float:
         return self.surface.longest_step
 
+    def _sustained_flux(self, flux: float, power: float) -> float:
+        return flux
+
     def step(self, dt: float, power: float, liquid_power: float) -> None:
         surface, temperatures = self.surface, self.chain.temperatures
         self.heat_flux = flux = self.chain.step(dt, power, surface.cooling)
         self.heater_temperature, self.surface_temperature = temperatures[0], temperatures[-1]
-        surface.step(dt, temperatures[-1], flux)
+        surface.step(dt, temperatures[-1], self._sustained_flux(flux, power))
         self.pool.step(dt, liquid_power + flux * self.area)
         self.saturation_temperature, self.in_crisis = self.pool.saturation_temperature, surface.in_crisis
 
@@ -68,6 +70,7 @@ class BlockShape:
     perimeter: float | None = None  # by default a square's
     insulated_to: float = 0.0  # the depth above which the sides lose nothing
     ambient: float = ROOM
+    cartridge_lag: float = 2.0  # s; at 2 W for each gram, it leaves them 100 K above the body
 
 
 class Block(Immersed):
@@ -82,7 +85,7 @@ class Block(Immersed):
         depths = _node_depths(shape)
         rod = [Slab(deep - shallow, shape.material) for deep, shallow in pairwise(depths)]
         capacity = shape.heater_mass * _SPECIFIC_HEAT
-        fit = Slab.joint(shape.area * _CARTRIDGE_LAG / (_CARTRIDGE_SHARE * capacity))
+        fit = Slab.joint(shape.area * shape.cartridge_lag / (_CARTRIDGE_SHARE * capacity))
         slabs = [fit, *rod, *shape.layers, *shape.chip_layers]
         chain = Chain(slabs, shape.area, pool.temperature, shape.ambient)
         chain.capacities[0] += _CARTRIDGE_SHARE * capacity
@@ -132,6 +135,9 @@ class ThinFilm(Immersed):
         if not any(chain.capacities):
             chain.capacities[0] = _BARE_WAFER * area
         self._loss = loss
+        # The loss is taken at the start of each step, which must be short against the wafer's cooling by it.
+        steepest = max(abs(loss(t + 1) - loss(t)) for t in (ROOM, 300.0)) if loss else 0.0
+        self._stable_step = sum(chain.capacities) / steepest if steepest else math.inf
         surface = BoilingSurface(
             pool, boiling.chf, boiling.superheat_at_chf, _FILM_SPREADING_TIME, 1.0, boiling.normals
         )
@@ -142,7 +148,13 @@ class ThinFilm(Immersed):
     def longest_step(self, power: float) -> float:
         net = power - self._loss(self.heater_temperature) if self._loss else power
         running_away = (self.in_crisis and power > 0) or net > self.surface.chf * self.area
-        return _FILM_STEP if running_away else max(self.surface.longest_step, _FILM_STEP)
+        return (
+            _FILM_STEP if running_away else max(min(self.surface.longest_step, self._stable_step), _FILM_STEP)
+        )
+
+    def _sustained_flux(self, flux: float, power: float) -> float:
+        """The burst in which a wafer sheds its heat at boiling onset is too brief to dry it."""
+        return min(flux, power / self.area)
 
     def step(self, dt: float, power: float, liquid_power: float) -> None:
         super().step(dt, power - self._loss(self.heater_temperature) if self._loss else power, liquid_power)

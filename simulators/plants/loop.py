@@ -17,7 +17,7 @@ _METER_LAG = 15.0  # s
 
 
 class Loop:
-    """Sized for `design_flow`. With `held_subcooling`, a thermostat of its own stands in for the preheater."""
+    """Sized for `design_flow`. With `held_subcooling`, its own thermostat replaces the preheater."""
 
     def __init__(
         self,

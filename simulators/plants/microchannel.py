@@ -18,20 +18,20 @@ from simulators.plants.surface import EXTINCTION, ONSET
 USUAL_SUPERHEAT_AT_CHF = 45.0  # K
 _CHIP_CAPACITY = 6e4  # J/K for each m² heated: 0.3 J/K for Zhu's chip
 _NUSSELT = 6.0  # laminar and still developing, at the design flow
-_SLIP = 0.353  # of homogeneous flow's acceleration loss; it gives Zhu's 14.3 kPa at 969 W/cm²
+_SLIP = 0.377  # of homogeneous flow's acceleration loss; it gives Zhu's 14.3 kPa at 969 W/cm²
 _DRY_PRESSURE = 7e3  # Pa more across a wholly dry channel, at the design flow
 _SUSTAINED_OVER = 3.0  # s
 _STARVES_BELOW = 0.5  # of the design flow
 _ACTIVATION_TIME = 0.3  # s
 _FLICKER = 0.03
 _STILL_AIR = 4e3  # W/K for each m² heated, for an empty chip whose loss is not described
-# The wall's rise along the channel, against its rise at the hottest place. The ends lose heat to the manifolds.
+# The wall's rise along the channel, as a share of its highest. The ends lose heat to the manifolds.
 _PLACES, _WET_PROFILE, _EMPTY_PROFILE = (0.0, 0.14, 0.57, 1.0), (0.2, 0.5, 1.0, 0.7), (0.9, 0.95, 1.0, 0.92)
 
 
 @dataclass(frozen=True)
 class ChannelShape:
-    """The chip. `loss` gives the watts that never reach the liquid, from a weighted mean of wall temperatures."""
+    """The chip. `loss` gives the watts that never reach the liquid, from a weighted wall temperature."""
 
     area: float
     cross_section: float
@@ -91,7 +91,7 @@ class Microchannel:
         return conductance * (wall - ROOM), conductance
 
     def _cooling(self, wander: float) -> tuple[float, float]:
-        """The wet wall's conductance to the liquid, in W/K, and the temperature that it draws the wall toward."""
+        """The wet wall's conductance to the liquid, in W/K, and the temperature that it draws toward."""
         loop, chf, critical = self.loop, self._boiling.chf, self._boiling.superheat_at_chf
         carried = 2 * loop.mass_flow * loop.liquid.heat_capacity  # the liquid's mean rise is half its whole
         if carried < 1e-9:
@@ -147,6 +147,9 @@ class Microchannel:
             self.exit_quality = self._active_share * min(max(enthalpy / liquid.latent_heat, 0.0), 1.0)
             mass_flux = loop.mass_flow / self._shape.cross_section
             acceleration = _SLIP * mass_flux**2 * self.exit_quality / liquid.vapour_density
+            # The vapour is denser at the channel's mean pressure than at its outlet.
+            outlet = loop.vessel.pressure
+            acceleration = outlet * (math.sqrt(1 + 2 * acceleration / outlet) - 1)
             drop += acceleration * (1 + 0.15 * loop.pulse + 0.01 * wander)
             drop += _DRY_PRESSURE * self.dry_out.share * loop.share_of_design
         self.outlet_pressure = loop.vessel.pressure

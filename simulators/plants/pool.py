@@ -1,5 +1,7 @@
 """The pool: one well-mixed temperature, under a condenser that returns what boils off."""
 
+import math
+
 from simulators.plants import ROOM, approach
 from simulators.plants.matter import Liquid
 
@@ -8,6 +10,7 @@ SURFACE_BARED_AFTER = 90.0
 _WARM_UP = 12.0  # s for each kelvin, at full power and with no loss: 0.3 L of water for each 100 W
 _FULL_LOSS_AT = 300.0  # K above the room: boiling water loses a quarter of the heater's power
 _HOT_PLATE = 300.0  # W
+_COIL_OPENS = 0.5  # K above a subcooled pool's setting, where a cooling coil takes the excess
 _WET_BULB = 14.0  # °C, in the room's air
 _DRYING_TIME = 10.0  # s, of a bared probe
 
@@ -42,10 +45,13 @@ class Pool:
         self.liquid, self.vessel = liquid, Vessel(pressure)
         self._pressure = pressure
         self.saturation_temperature = liquid.saturation_temperature(pressure)
-        self._hot_plate_setting = None if rated_power else self.saturation_temperature - subcooling
+        self._hot_plate = 0.0 if rated_power else _HOT_PLATE
+        self._warmest = self.saturation_temperature - subcooling
+        if rated_power:
+            self._warmest = self._warmest + _COIL_OPENS if subcooling else math.inf
         self._capacity = _WARM_UP * (rated_power or _HOT_PLATE)
         self._leak = (rated_power or _HOT_PLATE) / _FULL_LOSS_AT
-        self.temperature = self.at_probe = min(temperature, self.saturation_temperature)
+        self.temperature = self.at_probe = min(temperature, self.saturation_temperature, self._warmest)
         self._drained_for: float | None = None
         self.covers_surface = True
 
@@ -56,18 +62,15 @@ class Pool:
     def empty(self) -> None:
         """Start with no liquid at all."""
         self.covers_surface = False
-        self._hot_plate_setting = self.temperature = self.at_probe = ROOM
+        self._warmest = self.temperature = self.at_probe = ROOM
 
     def step(self, dt: float, power: float) -> None:
         self.vessel.step(dt)
         if self.vessel.pressure != self._pressure:
             self._pressure = self.vessel.pressure
             self.saturation_temperature = self.liquid.saturation_temperature(self._pressure)
-        ceiling = self.saturation_temperature
-        if self._hot_plate_setting is not None:
-            power, ceiling = power + _HOT_PLATE, self._hot_plate_setting
-        gain = (power - self._leak * (self.temperature - ROOM)) * dt / self._capacity
-        self.temperature = min(self.temperature + gain, ceiling)
+        gain = (power + self._hot_plate - self._leak * (self.temperature - ROOM)) * dt / self._capacity
+        self.temperature = min(self.temperature + gain, self.saturation_temperature, self._warmest)
 
         if self._drained_for is not None:
             self._drained_for += dt

@@ -9,7 +9,7 @@ from simulators.plants.pool import Pool
 
 ONSET = 0.45  # of the superheat at CHF: the first cavities fire
 EXTINCTION = 0.1  # of the superheat at CHF: the last ones stop
-_ACTIVATION_TIME = 1.5  # s
+_ACTIVATION_TIME = 1.5  # s at onset; cavities fire sooner on a hotter wall
 _LEIDENFROST = 100.0  # K above the superheat at CHF
 _FILM_BOILING = 250.0  # W/(m² K)
 _STILL_AIR = 10.0  # W/(m² K)
@@ -25,10 +25,10 @@ def usual_superheat_at_chf(pressure: float) -> float:
 class BoilingSurface:
     """A wet share that convects and boils, and a dry share under a vapour film.
 
-    Natural convection follows Nu = 0.15 Ra^⅓ (a turbulent plume over an upward face). Nucleate boiling adds a flux
-    cubic in superheat, as Rohsenow's does, scaled so that the two reach `chf` at `superheat_at_chf`. There the dry
-    share starts to grow toward `driest`, with the time constant `spreading_time`. It shrinks again only on a wall
-    that is cooling and under the Leidenfrost point, which is the curve's hysteresis.
+    Natural convection follows Nu = 0.15 Ra^⅓, for an upward face with Ra from 1e7 to 1e11. Nucleate boiling
+    adds a flux cubic in superheat, as Rohsenow's is, scaled so that the two reach `chf` at
+    `superheat_at_chf`. There the dry share starts to grow toward `driest`, with the time constant
+    `spreading_time`. It shrinks only on a wall that is cooling and under the Leidenfrost point.
     """
 
     def __init__(
@@ -79,7 +79,8 @@ class BoilingSurface:
         """Change state, after a step that ended at this wall temperature and flux."""
         superheat = wall - self._pool.saturation_temperature
         self.boiling = superheat > (EXTINCTION if self.boiling else ONSET) * self._superheat_at_chf
-        self._active_share = approach(self._active_share, self.boiling, dt, _ACTIVATION_TIME)
+        haste = max(superheat / (ONSET * self._superheat_at_chf), 1.0) ** 4
+        self._active_share = approach(self._active_share, self.boiling, dt * haste, _ACTIVATION_TIME)
         restlessness = 0.0 if self.in_crisis else _FLICKER * min(max(1 - flux / self.chf, 0.0), 1.0)
         self._nucleation = (
             self._full_nucleation * self._active_share * (1 + restlessness * self._flicker.step(dt))

@@ -9,30 +9,24 @@ from daq_app.rig.loops import MAIN_SUPPLY
 from simulators import instruments, sensors
 
 _PC = {
-    "disk-full": "the disk refuses every write",
-    "disk-stall": "a write to the disk never returns",
-    "clock-jump": "the PC's wall clock jumps",
+    "disk-full": "The disk refuses every write.",
+    "disk-stall": "A write to the disk never returns.",
+    "clock-jump": "The PC's wall clock jumps.",
 }
 PC_FAULTS = tuple(_PC)
 
 _HEATER = {
-    "heater-open": "the main heater's circuit opens",
-    "heater-short": "the main heater's leads short",
+    "heater-open": "The main heater's circuit opens.",
+    "heater-short": "The main heater's leads short.",
 }
-_POOL = {"pool-dry": "the pool drains: its probe is bare after 10 s, and the surface after 90 s"}
+_POOL = {"pool-dry": "The pool drains: its probe is bare after 10 s, and the surface after 90 s."}
 _LOOP = {
-    "flow-loss": "the flow stops, though the pump turns",
-    "meter-hot": "the liquid at the flow meter warms to 70 °C",
+    "flow-loss": "The flow stops, though the pump turns.",
+    "meter-hot": "The liquid at the flow meter warms to 70 °C.",
 }
-_VESSEL = {"over-pressure": "the vent is blocked, and the pressure climbs past its limit"}
-# The kinds of instrument that each prefix of a fault's name stands for.
-_KINDS = {
-    "daq": ("ni-daq",),
-    "supply": ("supply",),
-    "meter": ("alicat",),
-    "pump": ("masterflex",),
-    "relay": ("relay",),
-}
+_VESSEL = {"over-pressure": "The vent is blocked, and the pressure climbs past its limit."}
+# The kind of instrument that each prefix of a fault's name stands for.
+_KINDS = {"daq": "ni-daq", "supply": "supply", "meter": "alicat"}
 
 
 def faults_for(rig: Rig) -> dict[str, str]:
@@ -58,8 +52,8 @@ def _targets(rig: Rig, fault: str) -> list[str]:
     if fault not in instruments.FAULTS:
         return []
     ranked = dict.fromkeys([MAIN_SUPPLY, *(rig.channels[name].instrument for name in read), *rig.instruments])
-    kinds = _KINDS[fault.partition("-")[0]]
-    return [name for name in ranked if name in rig.instruments and rig.instruments[name].kind in kinds]
+    kind = _KINDS[fault.partition("-")[0]]
+    return [name for name in ranked if name in rig.instruments and rig.instruments[name].kind == kind]
 
 
 def resolve_fault(rig: Rig, name: str) -> tuple[str, str]:

@@ -36,7 +36,7 @@ def check_destination(path: Path) -> None:
 
 
 def write_served_rig(rig: Rig, folder: Path, path: Path, changes: Mapping[str, Any]) -> None:
-    """Write the rig's text with its overrides and these changed keys. `folder` holds the files that it names."""
+    """Write the rig's text with its overrides and these changes. `folder` holds the files that it names."""
     moved = path.parent.resolve() != folder.resolve()
     files = {
         key: (folder / name.replace("\\", "/")).resolve().as_posix()

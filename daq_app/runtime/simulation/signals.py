@@ -48,7 +48,7 @@ class Signal:
         return lambda temperature: unscale(self.gain * temperature + self.offset)
 
     def truth(self) -> dict[str, Any]:
-        """`line` is [a, b] in: true value = a + b × signal. A channel that only a calibration scales has none."""
+        """`line` is [a, b] in: true value = a + b × signal, unless only a calibration scales it."""
         found: dict[str, Any] = {"offset": self.offset, "gain": self.gain}
         if self._channel.scale or not self._unscale():
             unscale = self._unscale() or float
