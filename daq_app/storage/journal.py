@@ -123,7 +123,7 @@ class Journal:
             return self._guard.wait_for(lambda: self._written >= wanted, patience)
 
     def close(self, patience: float = 10.0) -> str | None:
-        """Save what is left, waiting no longer than `patience`. Returns words for the operator if it failed."""
+        """Save what is left, waiting no longer than `patience`. If that fails, says so."""
         if not self._closing:
             for instrument, (first, last) in self._dropped.items():
                 where = {"instrument": instrument, "t_start": first, "t_end": last}
@@ -139,6 +139,12 @@ class Journal:
         if self._written < self._queued:
             return f"The disk did not take the end of the run. What it took is in {self._path}."
         return None
+
+    def discard(self) -> None:
+        """Close and remove the journal of a run that never started."""
+        self.close()
+        with suppress(OSError):
+            self._path.unlink()
 
     def _refuse_little_space(self, bytes_per_second: float) -> None:
         needed = 2 * LEAST_SPACE + 2 * _PLANNED_TIME * bytes_per_second

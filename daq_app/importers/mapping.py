@@ -1,0 +1,168 @@
+"""Which of a log's columns is which of the rig's channels, and in what unit."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from daq_app.errors import InputError, did_you_mean
+from daq_app.importers.names import matching
+from daq_app.importers.reading import only_column
+from daq_app.importers.source import Column, Floats, setting, shown
+from daq_app.records import Event, Recording, Series
+from daq_app.rig import Rig, units
+from daq_app.rig.references import references
+
+_GAUGE = ("psig", "barg", "kPag")
+_ELECTRICAL = ("V", "mV", "A", "mA", "W", "kW")
+_COLDEST_KELVIN = 200.0  # a column labelled K that reads less may be °C from a type K thermocouple
+
+
+class Feed(NamedTuple):
+    """A column on its way to a channel."""
+
+    channel: str
+    column: Column
+    unit: str
+    factor: float = 1.0
+    offset: float = 0.0
+
+    def convert(self, values: Floats) -> Floats:
+        return values if (self.factor, self.offset) == (1, 0) else values * self.factor + self.offset
+
+    def in_unit(self, unit: str) -> "Feed":
+        """The same feed, giving another unit of its kind. ValueError if it is of another kind."""
+        common = units.si_unit(unit)
+        (factor, offset), (back, zero) = units.linear_map(self.unit, common), units.linear_map(unit, common)
+        ratio = factor / back
+        return self._replace(
+            unit=unit, factor=self.factor * ratio, offset=self.offset * ratio + (offset - zero) / back
+        )
+
+
+def feeds_for(path: Path, columns: Sequence[Column], rig: Rig | None, everything: bool) -> list[Feed]:
+    """The rig's channels that these columns hold; then the other columns, or only the electrical ones."""
+    feeds = [
+        Feed(name, column := only_column(path, columns, channel.column or name), column.unit)
+        for name, channel in (rig.channels.items() if rig else ())
+        if not channel.resistance_of and matching(columns, channel.column or name)
+    ]
+    used, taken = {feed.column for feed in feeds}, set(rig.channels if rig else ())
+    for column in columns:
+        if column not in used and (everything or column.unit in _ELECTRICAL):
+            name = column.name if column.name not in taken else f"{column.name} (column {column.number})"
+            taken.add(name)
+            feeds.append(Feed(name, column, column.unit))
+    return feeds
+
+
+def with_rig_unit(path: Path, feed: Feed, rig: Rig, first_values: Floats) -> tuple[Feed, str]:
+    """A feed in its channel's unit, and a warning if the two disagreed. Where either may be right, refuse."""
+    channel, stated, trusted = rig.channels[feed.channel], feed.unit, rig.log.trust_units
+    own, name = channel.raw_unit, shown(feed.column.name)
+    if stated in _GAUGE and not (channel.scale or channel.calibration):
+        raise InputError(
+            f"{path}: column {name} is a gauge pressure, and boiling depends on the absolute one. Give "
+            f'channels.{feed.channel} a scale, like {{ reading = ["0 psi", "10 psi"], value = ["14.7 psi", "24.7 psi"] }}.'
+        )
+    if stated in _GAUGE:
+        feed = feed._replace(unit=(stated := stated[:-1]))
+    if not own or stated == own:
+        return feed, ""
+    if not stated or trusted == "rig":
+        return feed._replace(unit=own), ""
+    disagree = f"column {name} is labelled {stated}, but channels.{feed.channel} is in {own}"
+    try:
+        converted = feed.in_unit(own)
+    except ValueError:
+        raise InputError(
+            f"{path}: {disagree}. Check the column. If the label is wrong: " + setting("trust_units=rig")
+        ) from None
+    if np.allclose((converted.factor, converted.offset), (1, 0), rtol=0, atol=1e-12):
+        return feed._replace(unit=own), ""
+    # A rig that names the plain SI unit may only be stating the usual. Any other unit was written on purpose.
+    usual = channel.unit is None or units.linear_map(own, units.si_unit(own)) == (1, 0)
+    cold = stated == "K" and bool((first_values < _COLDEST_KELVIN).any())
+    if (
+        trusted is None
+        and (cold or not usual)
+        and not (units.si_unit(own) == "Pa" and _is_pressure(converted, first_values, own))
+    ):
+        raise InputError(f"{path}: {disagree}. " + setting("trust_units=log", "trust_units=rig"))
+    return (
+        converted,
+        "" if trusted or channel.unit is None else f"{path.name}: The {disagree}; it was converted.",
+    )
+
+
+def _is_pressure(feed: Feed, first_values: Floats, own: str) -> bool:
+    """Whether only the log's label makes these readings a pressure that a boiling rig could have."""
+    read = first_values[np.isfinite(first_values)]
+    if not read.size:
+        return False
+    factor, value = units.linear_map(own, "Pa")[0], float(np.median(read))
+    return 1e3 < value * feed.factor * factor < 3e7 and not 1e3 < value * factor < 3e7
+
+
+def require_channels(
+    rig: Rig, found: Iterable[str], label: str, columns: Sequence[Column], others: Sequence[Column]
+) -> list[str]:
+    """Refuse logs that lack a channel which every point needs. Returns warnings of those that lack others."""
+    present = set(found)
+    needed = {reference.name for reference in references(rig.section) if reference.marker.what == "channel"}
+    needed |= set(rig.fluid.pressure if isinstance(rig.fluid.pressure, list) else ())
+    for name in list(needed):
+        if name in rig.channels and (of := rig.channels[name].resistance_of):
+            needed |= {of.voltage, of.current}
+    missing = [
+        name for name, channel in rig.channels.items() if name not in present and not channel.resistance_of
+    ]
+    for name in missing:
+        wanted = rig.channels[name].column or name
+        if name not in needed and rig.channels[name].column is None:
+            continue
+        if other := matching(others, wanted):
+            why = f"column {other[0].number} ({shown(other[0].name)}) holds time or text, not readings."
+        else:
+            hint = did_you_mean(str(wanted), dict.fromkeys(column.name for column in columns))
+            why = f"there is no column {shown(str(wanted))}. {hint}"
+        guessed = " If its letters look wrong, set log.encoding." if not str(wanted).isascii() else ""
+        raise InputError(
+            f"{label}: for channel {name}, {why} Set channels.{name}.column to a name or number.{guessed}"
+        )
+    return [f"{label}: No column was found for {', '.join(missing)}."] if missing else []
+
+
+def columns_event(feeds: Iterable[Feed]) -> Event:
+    """The record of where each channel came from, by which another rig can choose other columns."""
+    origins = {feed.channel: {"name": feed.column.name, "number": feed.column.number} for feed in feeds}
+    return Event(0.0, "import", "Imported from logs.", {"columns": origins})
+
+
+def recording_for(recording: Recording, rig: Rig, label: str = "run") -> Recording:
+    """An imported run with its channels under this rig's names and units. Any other run is returned as it is."""
+    origins: Mapping[str, Mapping] = next(
+        (e.data["columns"] for e in recording.events if e.kind == "import"), {}
+    )
+    if not origins or recording.info.rig == rig.source:
+        return recording
+    held = {
+        Column(origins[name]["number"], origins[name]["name"], series.unit, index): series
+        for index, (name, series) in enumerate(recording.channels.items())
+    }
+    columns = list({(column.number, column.name): column for column in held}.values())
+    feeds = feeds_for(Path(label), columns, rig, everything=True)
+    warnings = require_channels(rig, (feed.channel for feed in feeds), label, columns, [])
+    channels = {}
+    for feed in feeds:
+        series = held[feed.column]
+        if feed.channel in rig.channels:
+            feed, warning = with_rig_unit(Path(label), feed, rig, series.values[:1000])
+            warnings += filter(None, [warning])
+        channels[feed.channel] = Series(series.time, feed.convert(series.values), feed.unit)
+    events = [columns_event(feeds) if event.kind == "import" else event for event in recording.events]
+    known = {event.reason.partition(": ")[2] for event in events}
+    events += [Event(0.0, "notice", words) for words in warnings if words.partition(": ")[2] not in known]
+    return replace(recording, channels=channels, events=events)

@@ -1,0 +1,154 @@
+"""Column names: the units written in them, and matching them as a person would."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from daq_app.importers.source import Column
+
+# Only these count as units. A units library would also take "cal", "top" or "in" for one.
+_ATOMS = {
+    spelling: unit
+    for unit, spellings in {
+        "degC": "c °c ºc oc degc celsius degreec degreesc degreescelsius ^oc",
+        "degF": "f °f ºf degf fahrenheit degreef degreesf",
+        "K": "k °k degk kelvin kelvins",
+        "V": "v volt volts vdc vrms",
+        "mV": "mv millivolt millivolts mvdc",
+        "uV": "uv μv",
+        "A": "a amp amps ampere amperes arms",
+        "mA": "ma",
+        "W": "w watt watts",
+        "kW": "kw",
+        "ohm": "ohm ohms ω",
+        "kohm": "kohm kω",
+        "Pa": "pa pascal pascals",
+        "hPa": "hpa",
+        "kPa": "kpa kpaa",
+        "MPa": "mpa",
+        "bar": "bar bara",
+        "mbar": "mbar",
+        "psi": "psi psia",
+        "atm": "atm",
+        "torr": "torr",
+        "mmHg": "mmhg",
+        "psig": "psig",
+        "barg": "barg",
+        "kPag": "kpag",
+        "s": "s sec secs second seconds",
+        "ms": "ms msec millis milliseconds",
+        "us": "us μs usec micros microseconds",
+        "ns": "ns",
+        "min": "min mins minute minutes",
+        "h": "h hr hrs hour hours",
+        "d": "d day days",
+        "m": "m",
+        "cm": "cm",
+        "mm": "mm",
+        "um": "um μm",
+        "mL": "ml cc",
+        "L": "l",
+        "mL/min": "ccm",
+        "L/min": "lpm",
+        "kg": "kg",
+        "g": "g",
+        "N": "newton newtons",
+        "Hz": "hz",
+        "rpm": "rpm",
+        "%": "%",
+    }.items()
+    for spelling in spellings.split()
+}
+_CASED = {"mW": "mW", "MW": "MW", "mPa": "mPa", "mK": "mK", "mΩ": "mohm", "MΩ": "Mohm"}
+_BRACKETED = re.compile(r"(.*?)\s*(?:\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\])")
+_SUFFIXED = re.compile(r"(.+?)(?:\s+in\s+|\s*[_,]\s*|\s+/\s*|\s+|/|(?=°))(?P<unit>[^\s,]+?)")
+_FACTOR = re.compile(r"([^\d^-]+)\^?(-?[123])?")
+
+
+def folded(name: str) -> str:
+    """A name without what people do not notice: case, spaces, underscores and look-alike letters."""
+    return re.sub(r"[\s_\u200b-\u200f\ufeff]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def unit_spelled(text: str) -> str:
+    """A unit as a log writes it, in the rig file's spelling; "" if it is no known unit."""
+    text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).strip().replace("−", "-")
+    text = re.sub(r"^[(\[](.*)[)\]]$", r"\1", text).replace("Â°", "°").replace("\ufffd", "°")
+    if whole := _atom(re.sub(r"[\s_.]", "", text) if re.match(r"(?i)deg|°", text) else text):
+        return whole
+    above, _, below = (re.findall(r"[^\s*·.()/]+", part) for part in text.replace("**", "^").partition("/"))
+    factors = [[_factor(word) for word in words] for words in (above, below)]
+    if not above or not all(factors[0] + factors[1]):
+        return ""
+    top, bottom = map(" ".join, factors)
+    if not below:
+        return top if re.search(r"\^", top) else ""
+    return f"{top}/({bottom})" if len(below) > 1 else f"{top}/{bottom}"
+
+
+def _atom(word: str) -> str:
+    return _CASED.get(word) or _ATOMS.get(word.casefold(), "")
+
+
+def _factor(word: str) -> str:
+    match = _FACTOR.fullmatch(word)
+    atom = _atom(match[1]) if match else ""
+    return f"{atom}^{match[2]}" if match and atom and match[2] else atom
+
+
+def split_unit(name: str) -> tuple[str, str]:
+    """The name without its unit, and the unit: from "T1 (°C)", "T1 [K]", "T1, K" or "flux_W_cm2"."""
+    name = unicodedata.normalize("NFKC", name.replace("º", "°")).strip()
+    if len(name) > 200:
+        return name, ""
+    if match := _BRACKETED.fullmatch(name):
+        unit = unit_spelled(match[2] or match[3] or "")
+        return (match[1], unit) if unit and match[1] else (name, "")
+    if per := re.fullmatch(r"(.+?)_([^_]+)_(?:per_)?(cm2|m2|mm2|min|s)", name, re.IGNORECASE):
+        unit = unit_spelled(f"{per[2]}/{per[3]}")
+        if unit.startswith(("W/", "kW/", "MW/", "mL/", "L/", "g/", "kg/")):
+            return per[1], unit
+    for words in (2, 1):  # "deg C" before "C"
+        stem, *last = re.split(r"([\s_,]+)", name[::-1], maxsplit=words)[::-1]
+        if last and (unit := unit_spelled("".join(last[1:])[::-1] if words == 1 else _two_words(last))):
+            return re.sub(r"(\s+in|\s*/)$", "", stem[::-1]), unit
+    if (match := _SUFFIXED.fullmatch(name)) and (unit := unit_spelled(match["unit"])):
+        return match[1], unit
+    return name, ""
+
+
+def _two_words(reversed_parts: list[str]) -> str:
+    text = " ".join(part[::-1] for part in reversed_parts[1::2])
+    return text if len(reversed_parts) == 4 and re.match(r"(?i)deg", text) else ""
+
+
+def units_in(names: Sequence[str]) -> list[str]:
+    """Each name's unit. In a family like T_A, T_B, T_C the letter is a label, not amperes or Celsius."""
+    lettered = [re.fullmatch(r"(.+)[\s_(\[]([A-Za-z])[)\]]?", name.strip()) for name in names]
+    families = {folded(match[1]) for match in lettered if match and match[2] in "BbEe"}
+    return [
+        "" if match and folded(match[1]) in families else split_unit(name)[1]
+        for name, match in zip(names, lettered, strict=True)
+    ]
+
+
+def matching(columns: Sequence[Column], wanted: str | int) -> list[Column]:
+    """The columns that a name or number picks: by the closest kind of likeness that picks any."""
+    if isinstance(wanted, int):
+        return [column for column in columns if column.number == wanted]
+    plain, stem = folded(wanted), folded(_without_brackets(wanted))
+    likenesses = (
+        lambda name: name.strip() == wanted.strip(),
+        lambda name: folded(name) == plain,
+        lambda name: plain in (folded(split_unit(name)[0]), folded(_without_brackets(name))),
+        lambda name: stem in (folded(name), folded(split_unit(name)[0])) and bool(split_unit(wanted)[1]),
+    )
+    for alike in likenesses:
+        if found := [column for column in columns if any(map(alike, (column.name, *column.aliases)))]:
+            return found
+    return matching(columns, int(wanted)) if wanted.strip().isdecimal() else []
+
+
+def _without_brackets(name: str) -> str:
+    match = _BRACKETED.fullmatch(unicodedata.normalize("NFKC", name).strip()[:200])
+    return match[1] if match and match[1] else name
