@@ -1,6 +1,5 @@
 """`boilbench reduce`."""
 
-import glob
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -39,17 +38,16 @@ def reduce(
 
     if out:
         check_table_path(out)
-    paths = [path for source in sources for path in _matching(source)]
     given = load_rig(rig, overrides or ()) if rig else None
     with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
         task = bar.add_task("Reducing", total=1.0)
         several = list(
             reduce_each(
-                paths,
+                sources,
                 given,
                 overrides=overrides or (),
                 last=last,
-                workers=workers_for(len(paths)),
+                workers=workers_for(len(sources)),
                 progress=lambda fraction: bar.update(task, completed=fraction),
             )
         )
@@ -65,13 +63,6 @@ def reduce(
     if out:
         typer.echo(f"Wrote {out}", err=True)
     raise typer.Exit(1 if result.end == "fault" else 0)
-
-
-def _matching(source: Path) -> list[Path]:
-    """Windows' shells leave * and ? to the program."""
-    if source.exists() or not {"*", "?"} & set(str(source)):
-        return [source]
-    return sorted(map(Path, glob.glob(str(source)))) or [source]  # noqa: PTH207 (the pattern may be absolute)
 
 
 def _json(several: "list[Reduced]") -> dict[str, Any]:

@@ -18,7 +18,7 @@ _CHECKS = {
     "calibration-drift": "The sensors may have moved again since: calibrate after the test as well.",
     "sensor-fault": "Do not rely on these points.",
     "gap": "The readings that remain were averaged.",
-    "spikes": "In flow boiling they are brief dry-outs, and are averaged in. Elsewhere a lone one is left out.",
+    "spikes": "In flow boiling these dry-outs are averaged in. Elsewhere a lone spike is left out.",
 }
 
 

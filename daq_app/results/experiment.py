@@ -1,5 +1,6 @@
 """Which stretches of a recording are points, where its crisis is, and how it ended."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -32,7 +33,7 @@ def outline_of(prepared: Prepared, refind: bool = False, search: bool = True) ->
     recording = prepared.recording
     if recording.info.origin == "imported":
         notices = [event.reason for event in recording.events if event.kind == "notice"]
-        outline = _searched(prepared) if search else Outline("completed")
+        outline = _searched(prepared) if search else _faults_only(prepared)
         outline.events = sorted([*recording.events, *outline.events], key=lambda event: event.time)
         outline.warnings[:0] = notices
         return outline
@@ -50,12 +51,14 @@ def outline_of(prepared: Prepared, refind: bool = False, search: bool = True) ->
     return outline
 
 
-def with_run_flags(prepared: Prepared, window: Window) -> Window:
+def with_noted_flags(prepared: Prepared, events: Sequence[Event], window: Window) -> Window:
     """The window, flagged for the faults and spikes that were noted in its time."""
     flags = list(window.flags)
-    for event in prepared.recording.events:
+    for event in events:
         if event.kind == "sensor-fault" and event.data.get("channel") in prepared.reducer.essential:
-            flags += ["sensor-fault"] * (event.data.get("since", event.time) < window.t_end)
+            since, until = event.data.get("since", event.time), event.data.get("until")
+            if since < window.t_end and (until is None or window.t_start < until):
+                flags.append("sensor-fault")
         elif event.kind == "spike" and window.t_start <= event.time <= window.t_end:
             flags.append("spikes")
     return replace(window, flags=tuple(dict.fromkeys(flags)))
@@ -102,6 +105,16 @@ def _searched(prepared: Prepared, steps: list[tuple[float, float]] | None = None
     )
 
 
+def _faults_only(prepared: Prepared) -> Outline:
+    from daq_app.analysis.plateaus import find_faults
+
+    outline = Outline("completed")
+    for fault in find_faults(prepared.rig, prepared.traces):
+        data = {"channel": fault.channel, "kind": fault.kind, "since": fault.since, "until": fault.until}
+        outline.events.append(Event(fault.since, "sensor-fault", fault.reason, data))
+    return outline
+
+
 def _steps(prepared: Prepared) -> list[tuple[float, float]]:
     """Each step lasts until the next, or until the heater is cut."""
     marks = [
@@ -124,3 +137,5 @@ def _replace_crisis(outline: Outline, crisis: Crisis | None) -> None:
     elif crisis and outline.end != "fault":
         outline.end = "chf"
     outline.crisis = crisis
+    if crisis:
+        outline.windows = [window for window in outline.windows if window.t_end <= crisis.time]

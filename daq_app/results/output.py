@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import csv
 import io
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -83,41 +85,54 @@ def write_table(result: Result, path: str | Path, sources: Sequence[str] = ()) -
     """The points as CSV, TSV or xlsx, by the name's ending. A workbook also has the ending and warnings."""
     path = Path(path)
     check_table_path(path)
+    table = point_table(result, sources)
+    rows = [list(table.columns), *table.astype(object).to_numpy().tolist()]
     if path.suffix.casefold() == ".xlsx":
-        write_new(path, _workbook(result, point_table(result, sources)))
-        return
-    # A spreadsheet would run a cell that starts like a formula.
-    plain = [f"'{source}" if source.startswith(_FORMULA_STARTS) else source for source in sources]
-    separator = "\t" if path.suffix.casefold() == ".tsv" else ","
-    text = point_table(result, plain).to_csv(
-        sep=separator, index=False, float_format="%.10g", lineterminator="\n"
-    )
-    write_new(path, text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace"))
+        write_new(path, workbook_bytes({"Points": rows, "Summary": _summary(result)}))
+    else:
+        write_new(path, csv_bytes(rows, "\t" if path.suffix.casefold() == ".tsv" else ","))
 
 
-def _workbook(result: Result, table: pd.DataFrame) -> bytes:
+def _summary(result: Result) -> list[Sequence[Any]]:
+    rows: list[Sequence[Any]] = [("end", result.end)]
+    if chf := result.chf:
+        rows += [("chf (W/m^2)", chf.value), ("u_chf (W/m^2)", chf.u), ("chf time (s)", chf.time)]
+        rows.append(("last steady flux (W/m^2)", chf.last_steady))
+    return [*rows, *(("warning", warning) for warning in result.warnings)]
+
+
+def csv_bytes(rows: Sequence[Sequence[Any]], separator: str = ",") -> bytes:
+    """Text that starts like a formula gets a quote, or a spreadsheet would run it. NaN is left blank."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, float):
+            return f"{value:.10g}" if math.isfinite(value) else ""
+        return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
+
+    written = io.StringIO()
+    csv.writer(written, delimiter=separator).writerows(map(cell, row) for row in rows)
+    text = written.getvalue()
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace")  # Excel needs the mark
+
+
+def workbook_bytes(sheets: Mapping[str, Sequence[Sequence[Any]]]) -> bytes:
+    """An xlsx file with each title's rows, the heading first. Text stays text, and NaN is left blank."""
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
-    summary: list[Sequence[Any]] = [("end", result.end)]
-    if chf := result.chf:
-        summary += [("chf (W/m^2)", chf.value), ("u_chf (W/m^2)", chf.u), ("chf time (s)", chf.time)]
-        summary.append(("last steady flux (W/m^2)", chf.last_steady))
-    summary += [("warning", warning) for warning in result.warnings]
-    points = [list(table.columns), *table.astype(object).where(table.notna(), None).to_numpy().tolist()]
     book = Workbook()
     book.remove(book.active)
-    for title, rows in (("Points", points), ("Summary", summary)):
+    for title, rows in sheets.items():
         sheet = book.create_sheet(title)
+        sheet.freeze_panes = "A2"
         for row_number, row in enumerate(rows, 1):
             for column_number, value in enumerate(row, 1):
                 cell = sheet.cell(row_number, column_number)
                 if isinstance(value, str):
                     cell.value, cell.data_type = ILLEGAL_CHARACTERS_RE.sub("", value), "s"
-                else:
+                elif not isinstance(value, float) or math.isfinite(value):
                     cell.value = value
                 sheet.column_dimensions[cell.column_letter].width = 26
-    book["Points"].freeze_panes = "A2"
     saved = io.BytesIO()
     book.save(saved)
     return saved.getvalue()

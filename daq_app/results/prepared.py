@@ -16,21 +16,25 @@ from daq_app.analysis.series import on_clock
 from daq_app.errors import InputError, did_you_mean
 from daq_app.records import Recording, Series
 from daq_app.results.power_columns import guess_power
-from daq_app.results.sources import name_of, raw_channels, rig_of
+from daq_app.results.sources import name_of, rig_of
 from daq_app.rig import Rig
 
 
 class Prepared:
     def __init__(self, recording: Recording, rig: Rig | None = None) -> None:
-        self.recording, self.rig = recording, rig or rig_of(recording)
+        self.rig = rig or rig_of(recording)
+        if any(event.kind == "import" for event in recording.events):
+            from daq_app.importers import recording_for
+
+            recording = recording_for(recording, self.rig, name_of(recording))
+        self.recording = recording
         self.reducer = Reducer(self.rig, fluid_for(self.rig.fluid, recording.info.fluid))
-        self._raw = raw_channels(recording, self.rig)
-        self.series = Converter(self.rig).series(self._raw)
+        self.series = Converter(self.rig).series(recording.channels)
         for name in self.reducer.essential:
             if name not in self.series:
                 raise InputError(
                     f'{name_of(recording)} has no channel "{name}", which {self.rig.source.label} needs. '
-                    f"{did_you_mean(name, recording.channels)} Set channels.{name}.column to its name there."
+                    f"{did_you_mean(name, recording.channels)} Give it that name in the rig file."
                 )
         self._power_columns: list[str] = []
         if guessed := guess_power(self.rig, recording.channels):
@@ -53,7 +57,7 @@ class Prepared:
 
     def caveats(self) -> Iterator[str]:
         """What holds for every point."""
-        rig, essential = self.rig, self.reducer.essential
+        rig, essential, raw = self.rig, self.reducer.essential, self.recording.channels
         if self.reducer.fluid.caveat:
             yield self.reducer.fluid.caveat
         if unstated := [
@@ -64,7 +68,7 @@ class Prepared:
                 'sensor bias. Give each channel one, like uncertainty = "0.5 K".'
             )
         for name in essential:
-            bare = name in self._raw and not (self._raw[name].unit or rig.channels[name].raw_unit)
+            bare = name in raw and not (raw[name].unit or rig.channels[name].raw_unit)
             if bare and rig.unit_of(name) == "degC" and mean(self.series[name].values) > ZERO_CELSIUS:
                 yield f'{name} has no unit and was taken as °C. If it is in kelvin, write unit = "K".'
         if self._power_columns:
@@ -77,4 +81,4 @@ class Prepared:
             if drift := curve_in(rig, file, name).drift:
                 yield f"{file}, {name}: {drift}"
             if calibration_in(rig, file).simulated and self.recording.info.origin != "simulated":
-                yield f"{file} was made on the simulator, and does not describe real sensors. Calibrate again."
+                yield f"{file} was made on the simulator, not on real sensors. Calibrate again."

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from daq_app.errors import InputError
-from daq_app.records import Recording, RigSource, Series
+from daq_app.records import Recording, RigSource
 from daq_app.rig import Rig, build_rig
 from daq_app.storage.run_file import is_run, read_run
 
@@ -55,8 +55,3 @@ def name_of(recording: Recording) -> str:
     """For messages."""
     sources = recording.info.sources
     return "The run" if not sources else sources[0] if len(sources) == 1 else f"{sources[0]} and the others"
-
-
-def raw_channels(recording: Recording, rig: Rig) -> dict[str, Series]:
-    """A recording's channels under a rig's names, which need not be the names it was recorded with."""
-    return dict(recording.channels)
