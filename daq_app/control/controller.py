@@ -5,8 +5,9 @@ from collections.abc import Sequence, Set
 
 from daq_app.analysis.crisis import Crisis, CrisisDetector
 from daq_app.analysis.fluids import Fluid
+from daq_app.analysis.probes import measuring_channels
 from daq_app.analysis.sensor_faults import SensorWatch
-from daq_app.control.guards import HEATED_PURPOSES, POOL_PURPOSES, guard_channels, section_guards
+from daq_app.control.guards import HEATED_PURPOSES, POOL_PURPOSES, guard_channels
 from daq_app.control.heater import MainHeater, sensing_volts
 from daq_app.control.interlocks import Interlocks, flow_words
 from daq_app.control.liquid import LiquidTemperature, Pump
@@ -41,7 +42,7 @@ class Controller:
         self._purpose: Purpose = purpose
         self._starts_manual = manual
         self._guards = guard_channels(rig, purpose)
-        self._section = section_guards(rig)
+        self._section = measuring_channels(rig)
         self._voltage_channel = rig.heater_channels[0]
         self.lead_channel = next(
             (name for name in rig.section_temperatures if rig.channels[name].instrument),
@@ -74,6 +75,9 @@ class Controller:
         """`fresh` channels have a new reading this tick; `stale` ones have stopped coming."""
         dt, self._t = t - self._t, t
         values["setpoint"] = self._heater.power
+        values["liquid_heating"] = (
+            self._liquid.effort if self._liquid and self.procedure.phase in HEATING else 0.0
+        )
         is_new = self.lead_channel in fresh
         if is_new:
             self._watch_sensors(t, values)

@@ -1,27 +1,19 @@
 """Which channels and instruments the heater's safety rests on."""
 
+from daq_app.analysis.probes import measuring_channels
 from daq_app.records import Purpose
 from daq_app.rig import Rig
-from daq_app.rig.section import BlockSection
 
 HEATED_PURPOSES = ("boiling", "heat-loss", "contact")
 POOL_PURPOSES = ("boiling", "contact")
 FLOWING_PURPOSES = ("boiling", "pump")
 
 
-def section_guards(rig: Rig) -> set[str]:
-    """The temperatures from which flux and surface temperature are computed."""
-    section = rig.section
-    if isinstance(section, BlockSection):
-        return {*section.gradient_probes, *filter(None, [section.surface_from, section.chip_probe])}
-    return set(rig.section_temperatures)
-
-
 def guard_channels(rig: Rig, purpose: Purpose = "boiling") -> frozenset[str]:
     """The channels whose failure ends the run. Any other is only flagged."""
     guards: set[str] = set()
     if purpose in HEATED_PURPOSES:
-        guards |= section_guards(rig) | set(rig.heater_channels or ())
+        guards |= measuring_channels(rig) | set(rig.heater_channels or ())
         guards |= set(rig.limits.temperature if rig.limits else ())
         guards |= set(filter(None, [rig.heater.temperature]))
     if purpose in FLOWING_PURPOSES:

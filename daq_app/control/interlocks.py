@@ -8,7 +8,8 @@ import math
 from collections import deque
 from collections.abc import Mapping, Set
 
-from daq_app.control.guards import FLOWING_PURPOSES, HEATED_PURPOSES, POOL_PURPOSES, section_guards
+from daq_app.analysis.probes import measuring_channels
+from daq_app.control.guards import FLOWING_PURPOSES, HEATED_PURPOSES, POOL_PURPOSES
 from daq_app.control.liquid import Pump
 from daq_app.control.trips import Trip
 from daq_app.records import Purpose
@@ -38,9 +39,7 @@ class Interlocks:
         if purpose in HEATED_PURPOSES:
             self._ceilings += [(name, limit, {name}) for name, limit in limits.temperature.items()]
             if limits.surface_temperature is not None:
-                self._ceilings.append(
-                    ("surface_temperature", limits.surface_temperature, section_guards(rig))
-                )
+                self._ceilings.append(("surface_temperature", limits.surface_temperature(rig)))
         self._pressures = rig.pressure_channels
         if limits.pressure and purpose in FLOWING_PURPOSES:
             self._ceilings += [(name, limits.pressure, {name}) for name in self._pressures]

@@ -23,6 +23,7 @@ class LiquidTemperature:
         self._heater = heater = rig.flow.preheater if rig.flow else rig.pool.heater if rig.pool else None
         self._regulator = heater and TemperatureRegulator(heater.gain, heater.integral_time, heater.power)
         self._volts = 0.0
+        self.effort = 0.0  # the share of its heater's power
         self.supply = heater.supply if heater else None
 
     def _shortfall(self, values: Mapping[str, float]) -> float:
@@ -37,6 +38,7 @@ class LiquidTemperature:
         """Never quite 0, which would switch the supply's output off and on with every ripple."""
         assert self._heater and self._regulator
         power = self._regulator.hold(self._shortfall(values) if trusted else math.nan, dt)
+        self.effort = power / self._heater.power
         most = math.sqrt(self._heater.power * self._heater.resistance)
         volts = max(math.sqrt(power * self._heater.resistance), 0.01 * most)
         if abs(volts - self._volts) > 0.005 * most:

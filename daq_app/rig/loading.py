@@ -63,7 +63,7 @@ def build_rig(source: RigSource, folder: Path | None = None) -> Rig:
     """Check a rig's text. Files that it names and does not carry are read from `folder`."""
     tables = _parse(source.text, source.label)
     for override in source.overrides:
-        _override(tables, override)
+        apply_override(tables, override)
     version = tables.get("format_version", FORMAT_VERSION)
     if isinstance(version, int) and version > FORMAT_VERSION:
         newer = f"{version} was written by a newer boilbench. Upgrade to open it"
@@ -123,7 +123,8 @@ def _parse(text: str, label: str) -> dict[str, Any]:
         raise RigError(label, [Problem("", f"{error}{f': `{line}`' if line else ''}. {cure}")]) from None
 
 
-def _override(tables: dict[str, Any], override: str) -> None:
+def apply_override(tables: dict[str, Any], override: str) -> None:
+    """Apply KEY=VALUE. A list's entries count from 1, and an empty VALUE removes the key."""
     key, equals, text = (part.strip() for part in override.partition("="))
     if not equals or not key:
         raise InputError(f'--set {override}: write KEY=VALUE, like --set "simulation.chf=150 W/cm^2".')

@@ -9,6 +9,7 @@ from daq_app.control.guards import guard_instruments
 from daq_app.control.orders import Action, Order, Step
 from daq_app.control.phases import ENDING, Phase
 from daq_app.control.trips import Trip
+from daq_app.errors import InputError
 from daq_app.records import Block, Event, Purpose
 from daq_app.rig import Rig
 from daq_app.rig.loops import MAIN_SUPPLY
@@ -17,7 +18,7 @@ from daq_app.runtime.cutoff import heat_sources
 from daq_app.runtime.feed import Feed
 from daq_app.runtime.intake import Intake
 from daq_app.runtime.messages import InjectFault, SetSpeed, Snapshot
-from daq_app.runtime.simulation.faults import PC_FAULTS, faults_for
+from daq_app.runtime.simulation.faults import PC_FAULTS, resolve_fault
 from daq_app.storage.journal import Journal
 
 Request = Order | SetSpeed | InjectFault
@@ -138,10 +139,13 @@ class Engine:
             self._controller.events.append(Event(t, "refused", "That is for simulated runs."))
         elif isinstance(request, SetSpeed):
             bench.clock.set_speed(None if request.speed is None else max(SLOWEST_SPEED, request.speed))
-        elif request.name.partition(":")[0] in faults_for(self._rig):
-            self._inject(t, request.name)
         else:
-            self._controller.events.append(Event(t, "refused", f'This rig has no fault "{request.name}".'))
+            try:
+                resolve_fault(self._rig, request.name)
+            except InputError as error:
+                self._controller.events.append(Event(t, "refused", str(error)))
+            else:
+                self._inject(t, request.name)
 
     def _inject(self, t: float, name: str) -> None:
         self._controller.events.append(Event(t, "injected", f"Simulated fault: {name}", {"name": name}))

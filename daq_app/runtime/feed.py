@@ -34,7 +34,10 @@ class Feed:
 
     def __init__(self, rig: Rig, deliver: Callable[[Batch], None], interval: float | None = None) -> None:
         self._deliver, self._interval = deliver, interval
-        self._read = {name for name, channel in rig.channels.items() if channel.instrument} | {"setpoint"}
+        self._read = {name for name, channel in rig.channels.items() if channel.instrument} | {
+            "setpoint",
+            "liquid_heating",
+        }
         self._names: tuple[str, ...] = ()
         self._batch = Batch()
         self._flushed_at = self._flushed_in_run = 0.0

@@ -64,20 +64,12 @@ def main() -> None:
             signal.signal(getattr(signal, name), signal.SIG_IGN)
     engine, source = pickle.load(sys.stdin.buffer)
     rig = build_rig(source)
-    _rehearse(rig)
+    build_devices(rig)  # does the slow imports, for which a cut has no time
     with private_output() as pipe:
         pipe.write(_READY)
     if _needs_cutting(engine):
         _cut_and_keep_trying(rig)
     os._exit(0)  # a thread may still be stuck on the pipe or an instrument
-
-
-def _rehearse(rig: Rig) -> None:
-    """Import now what a cut needs, as there will be no time then."""
-    import nidaqmx  # noqa: F401
-    import pyvisa_py  # noqa: F401
-
-    build_devices(rig)
 
 
 def _needs_cutting(engine: int) -> bool:
