@@ -39,7 +39,9 @@ class Interlocks:
         if purpose in HEATED_PURPOSES:
             self._ceilings += [(name, limit, {name}) for name, limit in limits.temperature.items()]
             if limits.surface_temperature is not None:
-                self._ceilings.append(("surface_temperature", limits.surface_temperature(rig)))
+                self._ceilings.append(
+                    ("surface_temperature", limits.surface_temperature, measuring_channels(rig))
+                )
         self._pressures = rig.pressure_channels
         if limits.pressure and purpose in FLOWING_PURPOSES:
             self._ceilings += [(name, limits.pressure, {name}) for name in self._pressures]
