@@ -23,11 +23,8 @@ def diagnose(curve: Curve, jacobian: NDArray[np.float64], levels: int) -> Curve:
     basis = np.linalg.qr(jacobian / np.linalg.norm(jacobian, axis=0))[0]
     floor = np.maximum(noise, _ROUNDING * (np.ptp(y) or np.abs(y).max() or 1.0))
     outliers = _outliers(basis, residuals, floor)
-    warnings = [
-        f"Point {index + 1}{f' ({label})' if (label := curve.points[index].label) else ''} is an outlier:"
-        " check it, or leave it out."
-        for index in outliers
-    ]
+    names = [curve.points[index].label or index + 1 for index in outliers]
+    warnings = [f"Point {name} is an outlier: check it, or leave it out." for name in names]
     if len(x) == free:
         warnings.append(
             "Too few points: the curve passes through them all, so nothing checks it and its uncertainty is"

@@ -1,0 +1,1 @@
+"""Calibrations from tables, logs and guided runs. The fitting itself is in the `calibration` package."""

@@ -1,0 +1,145 @@
+"""A table, a log or a run, as columns to calibrate from."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from calibration.fitting import MOST_POINTS
+from daq_app.errors import InputError, did_you_mean
+from daq_app.importers import read_log, recording_for
+from daq_app.importers.mapping import Feed, with_rig_unit
+from daq_app.importers.names import matching, split_unit
+from daq_app.importers.reading import only_column
+from daq_app.importers.source import Column
+from daq_app.records import Series, Window
+from daq_app.rig import Rig, build_rig, units
+from daq_app.rig.log import LogSettings
+from daq_app.storage.run_file import is_run, read_run
+
+LOG_SUFFIXES = (".lvm", ".tdms", ".csv", ".tsv", ".txt", ".dat", ".xlsx")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One source. The fields after `warnings` are a run's."""
+
+    path: Path
+    content: Mapping[Column, Series]
+    warnings: Sequence[str] = ()
+    rig: Rig | None = None
+    purpose: str = ""
+    simulated: bool = False
+    windows: Sequence[Window] | None = None  # of its points
+    references: Sequence[tuple[Window, float]] = ()
+    commands: Mapping[str, Series] = field(default_factory=dict)
+    operators_notes: Sequence[str] = ()
+    by_channel: bool = False  # its columns bear the rig's names, whatever `column` says
+
+    @property
+    def columns(self) -> list[tuple[str, Series]]:
+        """Each under its name, without the unit where that leaves it distinct."""
+        short = [split_unit(column.name)[0] if column.unit else column.name for column in self.content]
+        return [
+            (name if short.count(name) == 1 else column.name, series)
+            for name, (column, series) in zip(short, self.content.items(), strict=True)
+        ]
+
+    def column(self, name: str | int) -> Series | None:
+        found = self._find(name)
+        return self.content[found] if found else None
+
+    def channel(self, rig: Rig, name: str) -> Series | None:
+        """A channel's column, in its raw unit; or in its signal's, as when a table holds ohms for volts."""
+        channel = rig.channels[name]
+        column = self._find(name if self.by_channel else channel.column or name)
+        if column is None:
+            return None
+        series = self.content[column]
+        if self.by_channel or (
+            column.unit and _is_signal(column.unit, channel.raw_unit, channel.signal_unit)
+        ):
+            return series
+        feed, _ = with_rig_unit(self.path, Feed(name, column, column.unit), rig, series.values[:1000])
+        return Series(series.time, feed.convert(series.values), feed.unit if column.unit else "")
+
+    def lacks(self, name: str, cure: str = "") -> InputError:
+        hint = did_you_mean(name, [known for known, _ in self.columns])
+        return InputError(
+            f'{self.path}: there is no column of numbers called "{name}". {hint} {cure}'.strip()
+        )
+
+    def _find(self, name: str | int) -> Column | None:
+        columns = list(self.content)
+        return only_column(self.path, columns, name) if matching(columns, name) else None
+
+
+def _is_signal(stated: str, raw_unit: str | None, signal_unit: str | None) -> bool:
+    try:
+        return bool(raw_unit) and units.si_unit(raw_unit or "") != units.si_unit(stated) == signal_unit
+    except ValueError:
+        return False
+
+
+def read_sheets(
+    paths: Sequence[Path], rig: Rig | None, progress: Callable[[float], None] | None = None
+) -> list[Sheet]:
+    """A folder stands for the logs in it. A file given twice counts once."""
+    files = list({file.resolve(): file for path in paths for file in _files_in(path)}.values())
+    if not 1 <= len(files) <= MOST_POINTS:
+        raise InputError(f"A calibration takes from 1 to {MOST_POINTS} files, not {len(files)}.")
+    sheets = []
+    for done, path in enumerate(files):
+
+        def tell(fraction: float, done: int = done) -> None:
+            if progress:
+                progress((done + fraction) / len(files))
+
+        tell(0.0)
+        sheets.append(_run(path, rig) if is_run(path) else _log(path, rig, tell))
+    return sheets
+
+
+def _files_in(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    if logs := sorted(file for file in path.iterdir() if file.suffix.casefold() in LOG_SUFFIXES):
+        return logs
+    raise InputError(f"{path}: holds no file that ends in {', '.join(LOG_SUFFIXES)}. Name the files.")
+
+
+def _log(path: Path, rig: Rig | None, progress: Callable[[float], None]) -> Sheet:
+    settings = rig.log if rig else LogSettings()
+    # A table has no time, and without a rate its rising first column could be taken for one.
+    log = read_log(path, settings.model_copy(update={"rate": settings.rate or 1.0}), progress)
+    content = {column: series for column, (_, series) in zip(log.columns, log.channels, strict=True)}
+    return Sheet(path, content, log.warnings)
+
+
+def _run(path: Path, rig: Rig | None) -> Sheet:
+    recording = read_run(path)
+    info, events = recording.info, recording.events
+    imported = info.origin == "imported"
+    if imported and rig:
+        recording = recording_for(recording, rig, str(path))
+    points = [
+        (Window(e.data["t_start"], e.data["t_end"], tuple(e.data.get("flags", ()))), e.data.get("reference"))
+        for e in events
+        if e.kind == "point"
+    ]
+    faults = [e for e in events if e.kind in ("sensor-fault", "trip") and e.data.get("cause") != "operator"]
+    return Sheet(
+        path,
+        {
+            Column(number, name, series.unit, number): series
+            for number, (name, series) in enumerate(recording.channels.items(), start=1)
+        },
+        warnings=[f"{path.name}, at {event.time:.0f} s: {event.reason}" for event in faults],
+        rig=build_rig(info.rig) if info.rig else None,
+        purpose="" if imported else info.purpose,
+        simulated=info.origin == "simulated",
+        windows=None if imported else [window for window, _ in points],
+        references=[(window, reference) for window, reference in points if reference is not None],
+        commands=recording.commands,
+        operators_notes=[event.reason for event in events if event.kind == "note"],
+        by_channel=True,
+    )

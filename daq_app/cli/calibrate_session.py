@@ -1,0 +1,177 @@
+"""A calibration at the terminal: the guided run if there is one, then the fit and what to do with it."""
+
+import queue
+import sys
+import threading
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import typer
+
+from daq_app.calibrate import fitting, outcome
+from daq_app.calibrate.guided import Guide, GuidedPlan, plan_guided, read_reference
+from daq_app.calibrate.naming import name_from, rig_lines
+from daq_app.calibrate.options import KINDS, FitOptions
+from daq_app.calibrate.sheets import read_sheets
+from daq_app.cli.options import print_json
+from daq_app.cli.progress import say
+from daq_app.control.orders import Action, Order, SetSteps
+from daq_app.errors import InputError
+from daq_app.files import refuse_existing
+from daq_app.records import Event
+from daq_app.rig import PRESETS, Rig, load_rig, with_overrides
+from daq_app.runtime.messages import Finished, RunRequest, Update
+
+_TOLD = ("step", "point", "trip", "alarm", "notice", "refused", "sensor-fault")
+
+
+@dataclass(frozen=True)
+class Job:
+    """The command line, as given."""
+
+    options: FitOptions
+    sources: Sequence[str] = ()
+    rig: str | None = None
+    overrides: Sequence[str] = ()
+    out: str | None = None
+    at: Sequence[str] = ()
+    ceiling: str | None = None
+    simulate: bool = False
+    seed: int = 0
+    as_json: bool = False
+
+
+def carry_out(job: Job) -> int:
+    """Returns the exit status."""
+    paths, rig_name = [Path(source) for source in job.sources], job.rig
+    if not rig_name and paths and (str(paths[0]) in PRESETS or paths[0].suffix.casefold() == ".toml"):
+        rig_name = str(paths.pop(0))
+    rig = load_rig(rig_name, job.overrides) if rig_name else None
+    fitting.check_options(job.options)
+    out = Path(job.out) if job.out else None
+    if out:
+        fitting.check_destination(out)
+    status, run = 0, None
+    if paths and (job.simulate or job.at or job.ceiling):
+        raise InputError("--simulate, --at and --ceiling are for a guided run. Leave them out, or the files.")
+    if not paths:
+        if not rig:
+            raise InputError(
+                "Give tables, logs or runs to fit, or a rig with --rig for the guided procedure."
+            )
+        plan = plan_guided(rig, job.options, job.simulate, job.at, job.ceiling)
+        out = out or fitting.new_calibration_path(Path(), job.options.kind, job.simulate)
+        refuse_existing(run := fitting.companions(out)[1])
+        finished, points = _guided(plan, plan.request(run, job.seed))
+        if finished.bad_input:
+            raise InputError(finished.error)
+        if finished.error:
+            say(finished.error)
+        status = int(finished.end in (None, "fault") or bool(finished.error))
+        if not finished.path or not points:
+            say("No point was recorded, so there is nothing to fit.")
+            return 1
+        say(f"Saved the run as {run}. Give that file to fit it again.")
+        paths, rig = [run], plan.rig
+    sheets = read_sheets(paths, rig)
+    if not rig and job.overrides:
+        if not sheets[0].rig:
+            raise InputError("--set changes a rig's key, and there is no rig. Give --rig.")
+        rig = with_overrides(sheets[0].rig, job.overrides)
+    try:
+        found = fitting.fit_sheets(sheets, job.options, rig)
+    except InputError as error:
+        if not status:
+            raise
+        say(str(error))
+        return status
+    out = out or fitting.new_calibration_path(Path(), job.options.kind, found.calibration.simulated)
+    fitting.save(found, out)
+    _tell(found, out, run, rig or sheets[0].rig, rig_name, job.as_json)
+    return status
+
+
+def _tell(
+    found: outcome.Outcome, out: Path, run: Path | None, rig: Rig | None, rig_name: str | None, as_json: bool
+) -> None:
+    made, plot = found.calibration, fitting.companions(out)[0]
+    folder = Path(rig_name).parent if rig_name else Path()
+    lines = rig_lines(made, name_from(folder, out), rig)
+    if as_json:
+        files = {"file": str(out), "plot": str(plot), "run": run and str(run), "rig_lines": lines}
+        print_json(outcome.outcome_json(found) | files)
+    else:
+        for name, curve in made.curves.items():
+            typer.echo(f"{name}: {outcome.formula(made.kind, curve)}\n{outcome.summary(made.kind, curve)}")
+            headings, rows = outcome.residual_table(made.kind, curve)
+            widths = [max(len(row[column]) for row in (headings, *rows)) for column in range(3)]
+            for *numbers, label in (headings, *rows):
+                typer.echo("  ".join(["", *map(str.rjust, numbers, widths), label]))
+            typer.echo()
+    say(f"Reference: {made.reference}.")
+    for warning in found.warnings:
+        say(f"Warning: {warning}")
+    if made.simulated:
+        say("SIMULATED: it describes the simulator with this seed, and a live run refuses it.")
+    say(f"Wrote {out} and {plot}. To use it, add to the rig file:")
+    say("\n".join(f"  {line}" for line in lines))
+
+
+def _guided(plan: GuidedPlan, request: RunRequest) -> tuple[Finished, int]:
+    guide = Guide(plan)
+
+    def on_update(update: Update) -> list[Order]:
+        if isinstance(update, Event) and update.kind in _TOLD:
+            say(" ".join(filter(None, [update.reason, update.data.get("cure")])))
+        return guide.on_update(update)
+
+    say(plan.words())
+    if plan.simulate:
+        from daq_app.runtime.run import run_here
+
+        return run_here(request, on_update, every=5.0), guide.points
+    say(f"{KINDS[plan.options.kind].preparation}\nPress Enter to start. Ctrl-C ends the run safely.")
+    if not sys.stdin.readline():
+        raise InputError("A guided calibration needs an operator at the terminal. Or add --simulate.")
+    return _live(request, guide, on_update), guide.points
+
+
+def _live(request: RunRequest, guide: Guide, on_update: Callable[[Update], list[Order]]) -> Finished:
+    from daq_app.runtime.session import Session
+    from daq_app.runtime.signals import on_ending_signals
+
+    typed: queue.SimpleQueue[str] = queue.SimpleQueue()
+    session, asked = Session(request), None
+    try:
+        with on_ending_signals(lambda: session.send(Action("finish"))):
+            while True:
+                for update in session.poll():
+                    if isinstance(update, Finished):
+                        return update
+                    for order in on_update(update):
+                        session.send(order)
+                if guide.awaited and guide.awaited is not asked:
+                    asked = guide.awaited
+                    say(f'{guide.question} Or type "skip" or "done".')
+                    # In a thread, so that trips are still heard of while the operator is away.
+                    threading.Thread(target=lambda: typed.put(sys.stdin.readline()), daemon=True).start()
+                if not typed.empty():
+                    try:
+                        for order in _answer(guide, typed.get()):
+                            session.send(order)
+                    except InputError as error:
+                        say(str(error))
+                        asked = None
+                time.sleep(0.1)
+    finally:
+        session.close()
+
+
+def _answer(guide: Guide, line: str) -> list[Order]:
+    word = line.strip().casefold() if line else "done"
+    if word in ("skip", "done"):
+        guide.awaited = None
+        return [Action("skip")] if word == "skip" else [SetSteps(()), Action("skip")]
+    return guide.bath_is_ready(read_reference(line) if guide.needs_reading else None)
