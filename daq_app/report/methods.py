@@ -1,0 +1,187 @@
+"""A methods paragraph, from the rig and from what the run's events say was really done."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from daq_app.analysis.calibrations import calibration_in, curves_named, layers_in_use
+from daq_app.control.orders import Step
+from daq_app.control.plan import duration_words, step_words
+from daq_app.records import Event, Measured
+from daq_app.report.runs import Study
+from daq_app.report.tables import with_unit
+from daq_app.report.words import conductivity_words, joined, layer_words, stated
+from daq_app.rig import Rig
+from daq_app.rig.section import BlockSection, HeaterSection
+
+_GRADIENTS = {
+    "least-squares": "a least-squares line through",
+    "three-point": "a three-point difference of",
+    "fin": "a fit of the fin equation, which allows for loss through the sides, to",
+}
+
+
+def methods(run: Study) -> str:
+    parts = (_setting, _procedure, _steadiness, _reduction, _calibrations, _ending, _uncertainty)
+    return " ".join(sentence for part in parts for sentence in part(run))
+
+
+def _setting(run: Study) -> Iterator[str]:
+    rig, pressure = run.rig, run.typical("pressure")
+    if run.simulated:
+        yield "These data come from a simulation of the rig, not from an experiment."
+    kind = "Flow boiling" if rig.flow else "Pool boiling" if rig.pool else "Boiling"
+    at = f" at {pressure / 1e3:.4g} kPa" if pressure else ""
+    on = f" on the sample “{rig.sample.name}”" if rig.sample.name else ""
+    yield f"{kind} of {rig.fluid.name}{at} was {'simulated' if run.simulated else 'measured'}{on}."
+    mass_flux, subcooling = run.typical("mass_flux"), run.typical("subcooling")
+    if mass_flux is not None and subcooling is not None:
+        yield f"The mass flux was {mass_flux:.0f} kg/m²s and the inlet subcooling {subcooling:.1f} K."
+
+
+def _spent_in(phase: str, events: Sequence[Event]) -> float:
+    marks = [event for event in events if event.kind == "phase"]
+    return sum(after.time - mark.time for mark, after in pairwise(marks) if mark.data.get("phase") == phase)
+
+
+def _procedure(run: Study) -> Iterator[str]:
+    events = run.result.events
+    if run.info.origin == "imported":
+        yield "The data were logged by another program and reduced afterwards."
+        return
+    if (degas := _spent_in("degas", events)) >= 5:
+        rest = _spent_in("rest", events)
+        done = "circulated at temperature" if run.rig.flow else "degassed by boiling"
+        then = f", and the heater was then left off for {duration_words(rest)}" if rest >= 5 else ""
+        yield f"The liquid was {done} for {duration_words(degas)}{then}."
+    steps = [Step(event.data["kind"], event.data["value"]) for event in events if event.kind == "step"]
+    if len(steps) < 2:
+        return
+    if len({step.kind for step in steps}) > 1:
+        yield f"The heater was taken through {len(steps)} settings."
+        return
+    top = steps.index(max(steps))
+    rises = [
+        after.value - step.value for step, after in pairwise(steps[: top + 1]) if after.value > step.value
+    ]
+    sizes = list(dict.fromkeys(step_words(Step(steps[0].kind, rise)).replace("°C", "K") for rise in rises))
+    what = {"flux": "nominal heat flux", "power": "heater power"}.get(steps[0].kind, "temperature")
+    how = " by the operator" if _spent_in("manual", events) else ""
+    of = f" of {' and then '.join(sizes)}" if 0 < len(sizes) <= 2 else ""
+    span = f"from {step_words(steps[0])} to {step_words(steps[top])} in steps{of}"
+    lowered = steps[-1].value < steps[top].value
+    if not rises:
+        yield f"The {what} was set{how} {len(steps)} times, to at most {step_words(steps[top])}."
+    else:
+        yield f"The {what} was raised{how} {span}{', and then lowered' * lowered}."
+
+
+def _steadiness(run: Study) -> Iterator[str]:
+    rule, points = run.rig.steady, run.result.points
+    if run.result.transient:
+        yield "Heating was continuous, so the curve is a transient one and its points are not steady states."
+        return
+    if not points:
+        return
+    lengths = sorted(point.t_end - point.t_start for point in points)
+    mean = f"the mean over {'about ' * (lengths[-1] > 1.1 * lengths[0])}{duration_words(lengths[len(lengths) // 2])}"
+    drift = f"{rule.slope * 60:.2g} K/min over {rule.window:g} s"
+    if run.info.origin == "imported":
+        yield f"Plateaus were found in the traces, and each of the {len(points)} points is {mean} on one."
+    elif _spent_in("manual", run.result.events):
+        yield f"Each point is {mean}; in manual mode the operator chose when to take it."
+    elif rule.rule == "dwell":
+        yield f"Each point is {mean}, taken {rule.min_wait:g} s after its step."
+    elif rule.rule == "noise-band":
+        yield f"Each point is {mean}, taken once every watched temperature stayed within twice its noise."
+    else:
+        yield f"Each point is {mean}, taken once every watched temperature had drifted by less than {drift}."
+    for count, what in (
+        (sum("not-steady" in point.flags for point in points), "had not settled"),
+        (sum("manual" in point.flags for point in points), "came from a stretch that the operator chose"),
+        (len(run.result.excluded), "had to be excluded by the operator"),
+    ):
+        if count:
+            yield f"{'One point' if count == 1 else f'{count} points'} {what}."
+
+
+def _reduction(run: Study) -> Iterator[str]:
+    rig, section = run.rig, run.rig.section
+    layers = joined([layer_words(rig, layer) for layer in layers_in_use(rig)])
+    through = f", with one-dimensional conduction through {layers}" if layers else ""
+    if isinstance(section, BlockSection):
+        depths = joined([f"{section.depths[name].value * 1e3:.4g}" for name in section.gradient_probes])
+        yield (
+            f"The heat flux follows from Fourier's law in a block of {stated(section.area, 1e4, 'cm²')}"
+            f" ({conductivity_words(section.conductivity)}), with the gradient from {_GRADIENTS[section.gradient]}"
+            f" the temperatures at {depths} mm below its top."
+        )
+        yield f"The surface temperature was extrapolated from {_anchor(section)}{through}."
+    elif isinstance(section, HeaterSection):
+        less = [f"{section.lead_fraction.value * 100:.3g} % dissipated in the leads"] * bool(
+            section.lead_fraction.value
+        )
+        less += ["the temperature-dependent loss to the surroundings"] * bool(section.loss)
+        net = f", less {joined(less)}," if less else ""
+        yield f"The heat flux is the electrical power{net} over the heated area of {stated(section.area, 1e6, 'mm²')}."
+        sensor = (
+            "the heater's own resistance"
+            if rig.channels[section.wall].resistance_of
+            else f"the sensor {section.wall}"
+        )
+        yield f"The surface temperature comes from {sensor}{through}."
+    else:
+        yield "The heat flux and the surface temperature were taken as logged."
+    pressure = "the stated pressure" if isinstance(rig.fluid.pressure, Measured) else "the measured pressure"
+    if rig.fluid.properties.saturation_temperature is not None:
+        yield f"Superheat is taken from a saturation temperature of {rig.fluid.properties.saturation_temperature:g} °C."
+    else:
+        yield f"Superheat is taken from saturation at {pressure}{f' ({run.fluid_source})' * bool(run.fluid_source)}."
+
+
+def _anchor(section: BlockSection) -> str:
+    if section.chip_probe:
+        return "a thermocouple in the chip"
+    if section.surface_from:
+        return f"the probe at {section.depths[section.surface_from].value * 1e3:.4g} mm"
+    return "the shallowest probe" if section.gradient == "three-point" else "the same fit"
+
+
+def _calibrations(run: Study) -> Iterator[str]:
+    rig: Rig = run.rig
+    files: dict[str, list[str]] = {}
+    for file, name in curves_named(rig):
+        files.setdefault(file, []).append(
+            {"loss": "the heat loss", "resistance": "the joint"}.get(name, name)
+        )
+    for file, names in files.items():
+        sentence = f"{joined(names)} {'was' if len(names) == 1 else 'were'} calibrated on"
+        yield f"{sentence.replace('the', 'The', sentence.startswith('the '))} {calibration_in(rig, file).date[:10]}."
+
+
+def _ending(run: Study) -> Iterator[str]:
+    chf = run.result.chf
+    if not chf:
+        yield {
+            "stopped": "The operator ended the test before the boiling crisis.",
+            "fault": "A fault ended the test before the boiling crisis.",
+        }.get(run.result.end, "No boiling crisis was seen.")
+        return
+    sign = "a runaway of the surface temperature"
+    if isinstance(run.rig.section, HeaterSection):
+        sign = "dry-out of the wall" if run.rig.flow else "a runaway of the wall temperature or burn-out"
+    flux = with_unit(Measured(chf.value, chf.u), "heat_flux")
+    yield f"The boiling crisis was recognised by {sign}, and CHF, the highest flux sustained before it, was {flux}."
+
+
+def _uncertainty(run: Study) -> Iterator[str]:
+    whole = run.rig.reduction.scatter == "standard-deviation"
+    scatter = "the readings' standard deviation" if whole else "the standard error of each mean"
+    yield (
+        "Uncertainties are standard uncertainties (k = 1), propagated from those of the sensors, dimensions and"
+        f" properties after JCGM 100:2008, together with {scatter}."
+    )
+    if (top := run.top) and top.heat_flux.value > 0:
+        yield (
+            f"At the highest point they are {top.heat_flux.u / top.heat_flux.value * 100:.1f} % of the flux and"
+            f" {top.superheat.u:.1f} K of superheat."
+        )

@@ -1,0 +1,146 @@
+"""The runs of a report, and the little of each that is kept once its samples are let go."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from daq_app import models
+from daq_app.analysis.fluids import fluid_for
+from daq_app.analysis.series import cut
+from daq_app.errors import InputError
+from daq_app.records import Point, Recording, Result, RunInfo, Series
+from daq_app.results.curve import reduce_recording, rig_of, traces
+from daq_app.results.sources import NEEDS_RIG, open_sources
+from daq_app.rig import Rig
+from daq_app.storage.run_file import is_run
+
+_PLOTTED_SLICES = 700
+_BEFORE_CRISIS, _AFTER_CRISIS = 45.0, 30.0  # s
+_MOST_SENSORS = 6
+_DERIVED = ("surface_temperature", "heat_flux", "power", "pressure_drop", "mass_flux")
+_OFF_THE_CURVE = {"falling", "heater-off", "sensor-fault"}
+
+
+@dataclass(frozen=True)
+class ReportRun:
+    """A recording, the rig by which it was reduced, and its curve."""
+
+    label: str
+    recording: Recording
+    rig: Rig
+    result: Result
+
+
+@dataclass(frozen=True)
+class Study:
+    """What a report tells of one run."""
+
+    label: str
+    info: RunInfo
+    rig: Rig
+    result: Result
+    fluid_source: str
+    predictions: Sequence[models.Prediction]
+    rohsenow: models.RohsenowFit | None
+    traces: Mapping[str, Series]  # thinned for plotting
+    crisis_traces: Mapping[str, Series]
+
+    @property
+    def simulated(self) -> bool:
+        return self.result.simulated or self.info.origin == "simulated"
+
+    @property
+    def rising(self) -> list[Point]:
+        """The sound points on the way up."""
+        return [point for point in self.result.points if not _OFF_THE_CURVE.intersection(point.flags)]
+
+    @property
+    def top(self) -> Point | None:
+        """The sound point with the highest flux."""
+        return max(self.rising or self.result.points, key=lambda point: point.heat_flux.value, default=None)
+
+    @property
+    def expected(self) -> models.Prediction | None:
+        """The model that suits the sample best. None suits a flow."""
+        return None if self.rig.flow else next((one for one in self.predictions if one.expected), None)
+
+    def typical(self, name: str) -> float | None:
+        """The median of one of the points' extras."""
+        values = [point.extras[name].value for point in self.result.points if name in point.extras]
+        return float(np.median(values)) if values else None
+
+
+def study(run: ReportRun, with_traces: bool = True) -> Study:
+    rig, result = run.rig, run.result
+    fluid = fluid_for(rig.fluid, run.recording.info.fluid)
+    try:
+        predictions = models.predict(rig, fluid)
+    except InputError:
+        predictions = []
+    whole, closely = {}, {}
+    if with_traces:
+        every = traces(run.recording, rig)
+        for name in (*rig.section_temperatures[:_MOST_SENSORS], *_DERIVED):
+            if name in every and np.isfinite(every[name].values).any():
+                whole[name] = thinned(every[name])
+                if result.chf:
+                    time = result.chf.time
+                    closely[name] = thinned(cut(every[name], time - _BEFORE_CRISIS, time + _AFTER_CRISIS))
+    found = Study(run.label, run.recording.info, rig, result, fluid.source, predictions, None, whole, closely)
+    try:
+        return found if rig.flow else replace(found, rohsenow=models.fit_rohsenow(rig, fluid, found.rising))
+    except InputError:  # too few points, or a property that the fluid lacks
+        return found
+
+
+def thinned(series: Series) -> Series:
+    """Each slice's lowest and highest sample, so that no spike is lost. A gap in time breaks the line."""
+    time, values = series.time, np.where(np.abs(series.values) < 1e30, series.values, np.nan)
+    if len(time) <= 2 * _PLOTTED_SLICES:
+        return Series(time.copy(), values, series.unit)
+    edges = np.linspace(time[0], time[-1], _PLOTTED_SLICES + 1)
+    starts = np.searchsorted(time, edges[:-1])
+    filled = np.diff(starts, append=len(time)) > 0
+    extremes = np.full((_PLOTTED_SLICES, 2), np.nan)
+    extremes[filled] = np.column_stack([f.reduceat(values, starts[filled]) for f in (np.fmin, np.fmax)])
+    falling = np.diff(extremes.sum(axis=1), prepend=np.nan) < 0
+    extremes[falling] = extremes[falling, ::-1]
+    return Series(np.repeat((edges[1:] + edges[:-1]) / 2, 2), extremes.ravel(), series.unit)
+
+
+def open_runs(
+    paths: Sequence[Path], rig: Rig | None = None, overrides: Sequence[str] = ()
+) -> Iterator[ReportRun]:
+    """One after another. Each log is an experiment of its own; without `rig`, each run has its own."""
+    for path, label in zip(paths, labels_for(paths), strict=True):
+        if rig is None and path.is_file() and not is_run(path):
+            raise InputError(f"{path}: is not a run, and a log does not say {NEEDS_RIG}.")
+        recording = open_sources([path], rig)
+        try:
+            own = rig or rig_of(recording, overrides)
+            yield ReportRun(label, recording, own, reduce_recording(recording, own))
+        except InputError as error:
+            raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
+
+
+def labels_for(paths: Sequence[Path]) -> list[str]:
+    """Each file's stem, with its folder where stems are alike."""
+    stems = [path.stem for path in paths]
+    return [
+        f"{path.absolute().parent.name}/{path.stem}" if stems.count(path.stem) > 1 else path.stem
+        for path in paths
+    ]
+
+
+def distinct(studies: Iterable[Study]) -> list[Study]:
+    """The same runs, numbered where they share a label."""
+    named: dict[str, Study] = {}
+    for one in studies:
+        label, number = one.label, 1
+        while label in named:
+            number += 1
+            label = f"{one.label} ({number})"
+        named[label] = replace(one, label=label)
+    return list(named.values())
