@@ -95,7 +95,7 @@ def themed_plot(x_label: str = "", y_label: str = "", parent: QWidget | None = N
 def set_role(widget: QWidget, role: str) -> None:
     """Give a widget one of the style sheet's looks.
 
-    Labels: title, heading, muted, good, warning, danger. Buttons: primary, link. Frames: card.
+    Labels: title, subtitle, heading, muted, good, warning, danger. Buttons: primary, link. Frames: card.
     """
     if widget.property("role") != role:
         widget.setProperty("role", role)
@@ -142,6 +142,7 @@ def _style_sheet(c: Colours) -> str:
     return f"""
     QFrame[role="card"] {{ background: {c.panel}; border: 1px solid {c.border}; border-radius: 6px; }}
     QLabel[role="title"] {{ font-size: 18pt; font-weight: 600; }}
+    QLabel[role="subtitle"] {{ font-size: 13pt; font-weight: 600; }}
     QLabel[role="heading"] {{ font-weight: 600; }}
     QLabel[role="muted"] {{ color: {c.muted}; }}
     QLabel[role="good"] {{ color: {c.good}; font-weight: 600; }}
@@ -163,7 +164,14 @@ def _style_sheet(c: Colours) -> str:
     QPushButton[role="heater-off"] {{ background: {ALARM_RED}; color: white; font-size: 13pt;
         font-weight: 700; border: 2px solid white; border-radius: 6px; padding: 5px 18px; }}
     QPushButton[role="heater-off"]:pressed {{ background: #8c1a12; }}
-    QPushButton[role="heater-off"]:disabled {{ background: #33808080; color: #a0a8b0; border-color: #66808080; }}
+    QPushButton[role="heater-off"]:disabled {{ background: #33808080; color: #a0a8b0; border-color: gray; }}
+    QLineEdit, QPlainTextEdit {{ border: 1px solid #70{c.muted[1:]}; border-radius: 3px; padding: 3px; }}
+    QLineEdit:focus, QPlainTextEdit:focus {{ border-color: {c.accent}; }}
+    QLineEdit:disabled {{ border-color: {c.border}; }}
+    QAbstractSpinBox QLineEdit, QComboBox QLineEdit {{ border: none; padding: 0; }}
+    QCheckBox::indicator:unchecked, QRadioButton::indicator:unchecked, QTreeView::indicator:unchecked {{
+        width: 12px; height: 12px; border: 1px solid {c.muted}; border-radius: 2px; }}
+    QRadioButton::indicator:unchecked {{ border-radius: 7px; }}
     QTabWidget::pane {{ background: {c.panel}; border: 1px solid {c.border}; border-radius: 6px; }}
     QTabBar::tab {{ padding: 5px 10px; color: {c.muted}; border-bottom: 2px solid transparent; }}
     QTabBar::tab:selected {{ color: {c.text}; border-bottom-color: {c.accent}; }}

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QLayout,
     QMessageBox,
     QPushButton,
+    QScrollArea,
     QTableWidget,
     QTableWidgetItem,
     QVBoxLayout,
@@ -35,9 +36,12 @@ __all__ = [
     "plain_tip",
     "row",
     "run_with_progress",
+    "scrolling",
     "show_error",
+    "sidebar",
 ]
 
+SIDEBAR_WIDTH = 300
 Part = QWidget | QLayout | None
 
 
@@ -96,6 +100,26 @@ def card(heading: str, *parts: Part, margin: int = 10) -> QFrame:
     set_role(frame, "card")
     frame.setLayout(column(*([plain_label(heading, "heading")] if heading else []), *parts, margin=margin))
     return frame
+
+
+def scrolling(content: QWidget) -> QScrollArea:
+    """The content, with a scroll bar whenever it is too tall."""
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    content.setMinimumWidth(100)  # so that a long word cannot push the rest out of sight
+    area.setWidget(content)
+    area.viewport().setAutoFillBackground(False)
+    content.setAutoFillBackground(False)
+    return area
+
+
+def sidebar(*parts: Part) -> QScrollArea:
+    content = QWidget()
+    content.setLayout(column(*parts, spacing=8))
+    area = scrolling(content)
+    area.setFixedWidth(SIDEBAR_WIDTH)
+    return area
 
 
 def ask(parent: QWidget, title: str, text: str, yes: str, no: str, then: Callable[[], object]) -> QMessageBox:

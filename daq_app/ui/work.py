@@ -1,8 +1,11 @@
 """Long work, kept off the thread that paints."""
 
+import gc
 import threading
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QEventLoop, QObject, Qt, QTimer
@@ -12,6 +15,7 @@ from daq_app.errors import InputError
 
 Outcome = TypeVar("Outcome")
 Progress = Callable[[float], None]
+_TIDY_EVERY = 250  # ms
 _SHOW_AFTER = 300  # ms; quicker work never flashes a dialog
 
 
@@ -38,6 +42,42 @@ def show_error(parent: QWidget | None, error: BaseException | str, title: str = 
     return box
 
 
+_threads: list[threading.Thread] = []
+_warm = threading.Event()
+_warm.set()
+
+
+def _start(work: Callable[[], None]) -> threading.Thread:
+    """Python collects garbage in any thread, and Qt's objects may be freed only in the one that paints."""
+    gc.disable()
+    if not _threads:
+        QTimer.singleShot(_TIDY_EVERY, _tidy)
+    _threads.append(threading.Thread(target=work, name="window-job"))
+    _threads[-1].start()
+    return _threads[-1]
+
+
+def _tidy() -> None:
+    _threads[:] = [thread for thread in _threads if thread.is_alive()]
+    if _threads:
+        gc.collect(1)
+        QTimer.singleShot(_TIDY_EVERY, _tidy)
+    else:
+        gc.enable()
+
+
+def warm_up(work: Callable[[], object]) -> None:
+    """Import in the background. Jobs wait, as two threads importing one package can see it half made."""
+
+    def run() -> None:
+        with suppress(Exception):  # whoever needs it will meet the error again, and show it
+            work()
+        _warm.set()
+
+    _warm.clear()
+    _start(run)
+
+
 class Job(QObject):
     """Runs `work(progress)` in a thread, then `done(outcome)` or `failed(error)` in the caller's.
 
@@ -54,10 +94,9 @@ class Job(QObject):
         super().__init__(parent)
         self._done, self._failed = done, failed
         self._state = _State()
-        self._thread = threading.Thread(target=self._state.run, args=(work,), name="window-job")
+        self._thread = _start(partial(self._state.run, work))
         self._timer = QTimer(self, interval=15)
         self._timer.timeout.connect(self._collect)
-        self._thread.start()
         self._timer.start()
 
     @property
@@ -95,6 +134,7 @@ class _State:
         self.fraction = fraction
 
     def run(self, work: Callable[[Progress], Any]) -> None:
+        _warm.wait()
         try:
             self.outcome = work(self.progress)
         except Exception as error:
@@ -102,8 +142,9 @@ class _State:
 
 
 class _ProgressDialog(QDialog):
-    def __init__(self, parent: QWidget, title: str) -> None:
+    def __init__(self, parent: QWidget, title: str, cancellable: bool) -> None:
         super().__init__(parent)
+        self._cancellable = cancellable
         self.setWindowTitle("boilbench")
         self.setWindowModality(Qt.WindowModality.WindowModal)
         self.setMinimumWidth(380)
@@ -118,20 +159,27 @@ class _ProgressDialog(QDialog):
         layout.addWidget(label)
         layout.addWidget(self.bar)
         layout.addWidget(cancel, alignment=Qt.AlignmentFlag.AlignRight)
+        cancel.setVisible(cancellable)
+
+    def reject(self) -> None:
+        if self._cancellable:
+            super().reject()
 
     def show_fraction(self, fraction: float | None) -> None:
         self.bar.setMaximum(0 if fraction is None else 1000)
         self.bar.setValue(int(1000 * min(max(fraction or 0.0, 0.0), 1.0)))
 
 
-def run_with_progress(parent: QWidget, title: str, work: Callable[[Progress], Outcome]) -> Outcome | None:
+def run_with_progress(
+    parent: QWidget, title: str, work: Callable[[Progress], Outcome], cancellable: bool = True
+) -> Outcome | None:
     """Run `work(progress)` in a thread, behind a progress bar with Cancel, and return what it returns.
 
     `progress(fraction)` raises Cancelled after Cancel. None comes back if the work was cancelled, or if it
     failed, in which case its message is shown. The window goes on painting and polling meanwhile.
     """
     loop, outcomes, errors = QEventLoop(), list[Outcome](), list[Exception]()
-    dialog = _ProgressDialog(parent, title)
+    dialog = _ProgressDialog(parent, title, cancellable)
     job = Job(dialog, work, outcomes.append, errors.append)
     cancelled = threading.Event()
 

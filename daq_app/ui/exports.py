@@ -1,0 +1,84 @@
+"""Writing a table, a figure or a report of what is on the screen."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QWidget
+
+from daq_app.ui import pickers
+from daq_app.ui.work import Progress, run_with_progress
+
+if TYPE_CHECKING:
+    from daq_app.report.runs import ReportRun
+    from daq_app.ui.replay.study import Study
+
+RunLoader = Callable[[], "ReportRun"]  # called in a job, as it may read and reduce a file
+
+
+def from_file(path: Path) -> RunLoader:
+    def load() -> ReportRun:
+        from daq_app.report.runs import ReportRun
+        from daq_app.results.curve import reduce_recording, rig_of
+        from daq_app.storage.run_file import read_run
+
+        recording = read_run(path)
+        rig = rig_of(recording)
+        return ReportRun(path.stem, recording, rig, reduce_recording(recording, rig))
+
+    return load
+
+
+def from_study(label: str, study: Study) -> RunLoader:
+    def load() -> ReportRun:
+        from daq_app.report.runs import ReportRun
+
+        assert study.outlook
+        return ReportRun(label, study.recording, study.outlook.rig, study.result)
+
+    return load
+
+
+def _write_table(runs: Sequence[ReportRun], out: Path, progress: Progress) -> None:
+    from daq_app.results.output import write_table
+
+    write_table(runs[0].result, out)
+
+
+def _write_figure(runs: Sequence[ReportRun], out: Path, progress: Progress) -> None:
+    from daq_app.report.figures import save_boiling_curve
+
+    save_boiling_curve(runs, out)
+
+
+def _write_report(runs: Sequence[ReportRun], out: Path, progress: Progress) -> None:
+    from daq_app.report.page import write_report
+
+    write_report(runs, out, progress)
+
+
+_FORMS = {
+    "table": (_write_table, ".csv", "CSV (*.csv);;Excel workbook (*.xlsx);;Tab-separated (*.tsv)"),
+    "figure": (_write_figure, ".png", "PNG (*.png);;PDF (*.pdf);;SVG (*.svg)"),
+    "report": (_write_report, ".html", "Web page (*.html)"),
+}
+
+
+def export(parent: QWidget, what: str, loaders: Sequence[RunLoader], beside: Path) -> Path | None:
+    """Ask where to write a "table", "figure" or "report", and write it. Gives the file, if written."""
+    write, suffix, kinds = _FORMS[what]
+    out = pickers.new_file(parent, f"Export the {what}", beside.with_suffix(suffix), kinds)
+    if out is None:
+        return None
+
+    def work(progress: Progress) -> Path:
+        runs = []
+        for load in loaders:
+            runs.append(load())
+            progress(0.3 * len(runs) / len(loaders))
+        write(runs, out, lambda fraction: progress(0.3 + 0.7 * fraction))
+        return out
+
+    return run_with_progress(parent, f"Writing {out.name}…", work)

@@ -1,0 +1,177 @@
+"""A run in progress. The page is only a client of the engine: it polls, shows, and passes orders on."""
+
+import time
+from pathlib import Path
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtWidgets import QWidget
+
+from daq_app.analysis.steady import watched_channels
+from daq_app.control.orders import Action, Step
+from daq_app.control.plan import Plan, nominal_power
+from daq_app.records import Event, Point, Result
+from daq_app.runtime.messages import STILL_ON, Finished, RunRequest, Samples, Snapshot, Update
+from daq_app.runtime.session import Session
+from daq_app.ui.live.banner import Banner
+from daq_app.ui.live.controls import Controls
+from daq_app.ui.live.progress_card import ProgressCard
+from daq_app.ui.live.simulator_tools import SimulatorTools
+from daq_app.ui.outlook import Outlook
+from daq_app.ui.views.run_views import RunViews
+from daq_app.ui.views.steady_panel import SteadyPanel
+from daq_app.ui.views.traces import Traces
+from daq_app.ui.views.wording import END_WORDS, result_words
+from daq_app.ui.widgets import Job, button, card, column, plain_label, plain_tip, row, sidebar
+from daq_app.ui.work import describe
+
+_POLL = 50  # ms
+_FRAME = 0.2  # s between frames, which leaves most of a core to the engine
+_SILENT_AFTER = 2.5  # s without a snapshot
+_SILENCE = (
+    "The engine has gone silent, so every value is stale. Look at the supply before you trust the heater."
+)
+
+
+class LivePage(QWidget):
+    ended = Signal(object)  # Finished
+    reduced = Signal(object)  # Result
+    replay_wanted = Signal(Path)
+    report_wanted = Signal()
+    another_wanted = Signal()
+
+    def __init__(self, outlook: Outlook, plan: Plan, request: RunRequest) -> None:
+        super().__init__()
+        rig = outlook.rig
+        self.outlook, self.request = outlook, request
+        self.simulated = request.simulate or rig.simulation.served
+        self.snapshot: Snapshot | None = None
+        self.finished: Finished | None = None
+        self.result: Result | None = None
+        self.points: list[Point] = []
+        self.events: list[Event] = []
+        self._heard_at = self._drawn_at = 0.0
+        self._undrawn = self._untabled = self._silent = False
+
+        self.traces = Traces(rig)
+        self.views, self.banner = RunViews(outlook, self.traces), Banner(self.simulated)
+        self.progress = ProgressCard(rig, nominal_power(rig, Step("flux", plan.expected_chf)))
+        self.steady, self.controls = SteadyPanel(len(watched_channels(rig))), Controls(rig)
+        self.tools = SimulatorTools(rig, request.speed) if request.simulate else None
+        self.saved = plain_label("", "muted", wrap=True)
+        self.saved.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.replay = button("Replay and edit", lambda: self.replay_wanted.emit(self.request.out), "primary")
+        self.report = button("Write a report…", self.report_wanted.emit)
+        self.another = button("Another run", self.another_wanted.emit)
+        self._while_running = card("", self.steady), card("", self.controls)
+        self._afterwards = card("", self.saved, self.replay, self.report, self.another)
+        self._afterwards.hide()
+        side = sidebar(card("", self.progress), *self._while_running, self._afterwards, None)
+        layout = column(self.banner, spacing=8, margin=8)
+        layout.addLayout(row(self.views, side, spacing=8), stretch=1)
+        self.setLayout(layout)
+
+        self.session = Session(request)
+        self.controls.ordered.connect(self.session.send)
+        self.banner.acknowledged.connect(lambda: self.session.send(Action("acknowledge")))
+        if self.tools:
+            self.tools.ordered.connect(self.session.send)
+        self._timer = QTimer(self, interval=_POLL)
+        self._timer.timeout.connect(self._poll)
+        self._timer.start()
+
+    @property
+    def running(self) -> bool:
+        return self.finished is None
+
+    def _poll(self) -> None:
+        for update in self.session.poll():
+            self._take(update)
+        now, snapshot = time.monotonic(), self.snapshot
+        if snapshot is None or not self.running:
+            return
+        # After its last tick the engine is busy saving, which is no silence.
+        saving = bool(self.events) and self.events[-1].kind == "end"
+        silent = now - self._heard_at > _SILENT_AFTER and not saving
+        if silent != self._silent:
+            self._silent, self._undrawn = silent, True
+        self.banner.show_state(snapshot.trip, [*snapshot.alarms, *[_SILENCE] * silent], snapshot.heater_on)
+        if self._undrawn and now - self._drawn_at >= _FRAME:
+            self._drawn_at = now
+            self._draw(snapshot)
+            if saving:
+                self.progress.show_end("Saving the run…", "")
+
+    def _take(self, update: Update) -> None:
+        match update:
+            case Samples():
+                self.traces.add(update)
+            case Snapshot():
+                self.snapshot, self._heard_at, self._undrawn = update, time.monotonic(), True
+                self.traces.break_off(update.stale)
+            case Event():
+                self.events.append(update)
+                self._untabled = True
+                if update.kind == "refused":
+                    self.controls.show_refusal(update.reason)
+            case Point():
+                self.points.append(update)
+                self.views.curve.show_points(self.points)
+                self.views.points.show_points(self.points)
+            case Finished():
+                self._finish(update)
+
+    def _draw(self, snapshot: Snapshot) -> None:
+        if self._untabled:
+            self.views.events.show_events(self.events)
+            self.views.charts.show_marks(self.events, self.points)
+        self._undrawn = self._untabled = False
+        stale = frozenset(snapshot.values) if self._silent else snapshot.stale
+        self.views.show_moment(snapshot.time, snapshot.values, stale)
+        self.progress.show_snapshot(snapshot)
+        self.steady.show_status(None if self._silent else snapshot.steady)
+        self.controls.show_snapshot(snapshot)
+        if self._silent:
+            self.progress.show_heater_unknown()
+
+    def _finish(self, finished: Finished) -> None:
+        self._timer.stop()
+        self.finished, last = finished, self.snapshot
+        self._silent = bool(last) and not any(event.kind == "end" for event in self.events)  # it died
+        if last:
+            self._draw(last)
+            alarms = [*last.alarms, *filter(None, [finished.error])]
+            self.banner.show_state(last.trip, alarms, STILL_ON in finished.error, over=True)
+        self.progress.show_end(END_WORDS[finished.end] if finished.end else "It did not start", "")
+        self.saved.setText(f"Saved as {finished.path.name}" if finished.path else finished.error)
+        self.saved.setToolTip(plain_tip(str(finished.path or "")))
+        self.replay.setVisible(finished.path is not None)
+        self.report.setVisible(finished.path is not None)
+        for running_card in self._while_running:
+            running_card.hide()
+        self._afterwards.show()
+        if self.tools:
+            self.tools.setEnabled(False)
+        if path := finished.path:
+            Job(
+                self,
+                lambda _: _reduce(path),
+                self._show_result,
+                lambda error: self.saved.setText(describe(error)),
+            )
+        self.ended.emit(finished)
+
+    def _show_result(self, result: Result) -> None:
+        self.result = result
+        self.views.curve.show_points(result.points)
+        self.views.points.show_points(result.points)
+        self.views.curve.show_chf(self.outlook.predicted, result.chf)
+        self.progress.show_end(END_WORDS[result.end], result_words(result))
+        self.saved.setText("\n\n".join([self.saved.text(), *result.warnings]))
+        self.reduced.emit(result)
+
+
+def _reduce(path: Path) -> Result:
+    from daq_app.results.curve import reduce_recording
+    from daq_app.storage.run_file import read_run
+
+    return reduce_recording(read_run(path))

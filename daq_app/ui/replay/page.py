@@ -1,0 +1,168 @@
+"""A run or an imported log, played again in the views that a live run has."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from daq_app.analysis.steady import watched_channels
+from daq_app.errors import InputError
+from daq_app.records import Edit
+from daq_app.rig import Rig
+from daq_app.storage.edits import save_edits
+from daq_app.storage.run_file import read_run
+from daq_app.ui.replay.edits import EditsPanel
+from daq_app.ui.replay.study import Study, Timeline, study_with, with_edits
+from daq_app.ui.replay.transport import Transport
+from daq_app.ui.replay.what_if import WhatIf
+from daq_app.ui.views.boiling_curve import OtherCurve
+from daq_app.ui.views.run_views import RunViews
+from daq_app.ui.views.steady_panel import SteadyPanel
+from daq_app.ui.views.wording import END_WORDS, PHASE_WORDS, clock, result_words
+from daq_app.ui.widgets import SIDEBAR_WIDTH, column, plain_label, row, run_with_progress, scrolling
+from daq_app.ui.work import Progress
+
+
+class ReplayPage(QWidget):
+    changed = Signal()
+
+    def __init__(self, path: Path, study: Study) -> None:
+        super().__init__()
+        self.path = path
+        self.recorded = self.study = study
+        self._others: Sequence[OtherCurve] = ()
+        self._points_shown = -1
+        self.views, self.transport = RunViews(study.outlook, study.traces), Transport()
+        self.what_if, self.edits = WhatIf(), EditsPanel()
+        self.outcome, self.summary = plain_label("", "subtitle"), plain_label(wrap=True)
+        self.details, self.warnings = (
+            plain_label("", "muted", wrap=True),
+            plain_label("", "warning", wrap=True),
+        )
+        self.details.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.moment = plain_label("", "heading", wrap=True)
+        self.steady = SteadyPanel(len(watched_channels(study.outlook.rig)) if study.outlook else 6)
+        about = QWidget()
+        heading = column(self.outcome, self.summary, self.details, spacing=4)
+        about.setLayout(column(heading, column(self.moment, self.steady), self.warnings, None, spacing=16))
+        self.side = QTabWidget()
+        self.side.setFixedWidth(SIDEBAR_WIDTH)
+        for panel, title in ((about, "Run"), (self.what_if, "What if"), (self.edits, "Edit points")):
+            panel.setContentsMargins(10, 10, 10, 10)
+            self.side.addTab(scrolling(panel), title)
+        layout = column(spacing=8, margin=8)
+        layout.addLayout(row(self.views, self.side, spacing=8), stretch=1)
+        layout.addWidget(self.transport)
+        self.setLayout(layout)
+
+        self.transport.moved.connect(self._show_moment)
+        self.views.events.chosen.connect(self.transport.seek)
+        self.views.charts.time_chosen.connect(self.transport.seek)
+        self.views.charts.range_selected.connect(self._choose_range)
+        self.views.points.chosen.connect(self.edits.choose_point)
+        self.side.currentChanged.connect(lambda index: self.views.charts.set_selecting(index == 2))
+        self.what_if.tried.connect(self._try)
+        self.what_if.reset.connect(lambda: self._show_study(self.recorded))
+        self.edits.edited.connect(self._save)
+        self.transport.time = study.extent[1]
+        self._show_study(study)
+
+    @property
+    def is_what_if(self) -> bool:
+        return self.study is not self.recorded
+
+    def show_others(self, others: Sequence[OtherCurve]) -> None:
+        self._others = others
+        own = (
+            [OtherCurve("As recorded", self.recorded.result)]
+            if self.is_what_if and self.recorded.outlook
+            else []
+        )
+        self.views.curve.show_others([*own, *others])
+
+    def _show_study(self, study: Study) -> None:
+        views, result, outlook = self.views, study.result, study.outlook
+        if study.traces is not views.charts.traces:
+            views.set_outlook(outlook)
+            views.charts.set_traces(study.traces)
+        self.study, self._timeline, self._points_shown = study, Timeline(study), -1
+        views.charts.extent, views.charts.marks.selection = study.extent, None
+        views.charts.show_marks(result.events, result.points)
+        views.points.clearSelection()
+        views.points.show_points(result.points, result.excluded)
+        views.events.show_events(result.events)
+        views.curve.show_chf(outlook.predicted if outlook else None, result.chf)
+        self.show_others(self._others)
+        self.outcome.setText(END_WORDS[result.end] if outlook else "Raw channels")
+        self.summary.setText(result_words(result) if outlook else "")
+        self.details.setText(self._details())
+        self.warnings.setText("\n\n".join(result.warnings))
+        self.what_if.show_rig(outlook.rig if outlook else None, self.is_what_if)
+        self.edits.show_edits(study.recording.edits, result.points)
+        self.side.setTabEnabled(2, outlook is not None)
+        self.steady.setVisible(outlook is not None)
+        self.transport.show_run(study.extent, result)
+        self.transport.seek(self.transport.time)
+        self.changed.emit()
+
+    def _details(self) -> str:
+        info, outlook = self.study.recording.info, self.study.outlook
+        sample = outlook.rig.sample if outlook else None
+        lines = [
+            info.started and f"Started {info.started[:16].replace('T', ' ')}",
+            sample and sample.operator and f"Operator: {sample.operator}",
+            sample and sample.notes,
+        ]
+        return "\n".join(filter(None, lines))
+
+    def _show_moment(self, time: float) -> None:
+        result = self.study.result
+        taken = [point for point in result.points if point.t_end <= time or time >= self.study.extent[1]]
+        if len(taken) != self._points_shown:
+            self._points_shown = len(taken)
+            to_come = [point for point in result.points if point.t_end > time and time < self.study.extent[1]]
+            self.views.curve.show_points(taken, to_come, [point for point, _ in result.excluded])
+        self.views.show_moment(time, self.study.traces.at(time), frozenset())
+        step, phase = self._timeline.step_at(time), PHASE_WORDS.get(self._timeline.phase_at(time), "")
+        self.moment.setText(f"At {clock(time)}{f': {phase}' if phase else ''}\n{step.reason if step else ''}")
+        self.steady.show_status(self._timeline.steady_at(time))
+
+    def _choose_range(self, t_start: float, t_end: float) -> None:
+        if self.study.outlook:
+            first, last = self.study.extent
+            chosen = min(max(t_start, first), last), max(min(t_end, last), first)
+            self.views.charts.marks.selection = chosen
+            self.views.charts.redraw()
+            self.edits.choose_range(*chosen)
+            self.side.setCurrentIndex(2)
+
+    def _try(self, build: Callable[[], Rig]) -> None:
+        recording = self.study.recording
+
+        def work(_: Progress) -> Study | InputError:
+            try:
+                return study_with(recording, build())
+            except InputError as error:
+                return error
+
+        outcome = run_with_progress(self, "Reducing the run again…", work)
+        if isinstance(outcome, InputError):
+            self.what_if.show_problem(str(outcome))
+        elif outcome:
+            self._show_study(outcome)
+
+    def _save(self, edits: Sequence[Edit]) -> None:
+        path, recorded, tried = self.path, self.recorded, self.study
+
+        def work(_: Progress) -> tuple[Study, Study]:
+            if tuple(read_run(path, channels=()).edits) != tuple(recorded.recording.edits):
+                raise InputError(f"{path}: has been edited elsewhere since it was opened. Open it again.")
+            edited = with_edits(recorded, edits)
+            studies = edited, edited if tried is recorded else with_edits(tried, edits)
+            save_edits(path, edits)
+            return studies
+
+        if studies := run_with_progress(self, "Saving the edit…", work, cancellable=False):
+            self.recorded = studies[0]
+            self._show_study(studies[1])

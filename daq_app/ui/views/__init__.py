@@ -1,0 +1,1 @@
+"""The views that a live, a simulated and a replayed run share."""

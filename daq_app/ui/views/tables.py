@@ -1,0 +1,71 @@
+"""A run's points and events as tables."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Signal
+
+from daq_app.analysis.flags import FLAG_WORDS
+from daq_app.analysis.quantities import QUANTITIES
+from daq_app.records import Event, Point
+from daq_app.ui.views.wording import clock, plus_minus
+from daq_app.ui.widgets import TextTable, plain_tip
+
+_COLUMNS = {"heat_flux": "q″", "superheat": "ΔT", "htc": "h"}
+_UNLISTED = ("order", "steady")  # each is followed at once by an event that says more
+_MOST_EVENTS = 2000
+
+
+class PointsTable(TextTable):
+    chosen = Signal(object)
+
+    def __init__(self) -> None:
+        headings = [f"{symbol} ({QUANTITIES[name].display_unit})" for name, symbol in _COLUMNS.items()]
+        super().__init__(["Time", *headings, "Flags"], numbers=range(4))
+        self.setToolTip("Heat flux, superheat and h, each ± its standard uncertainty")
+        self.points: list[Point] = []
+        self.itemSelectionChanged.connect(lambda: self.chosen.emit(self.selected()))
+
+    def show_points(self, points: Sequence[Point], excluded: Sequence[tuple[Point, str]] = ()) -> None:
+        listed = [(point, ", ".join(point.flags)) for point in points]
+        listed += [(point, f"excluded: {reason}") for point, reason in excluded]
+        listed.sort(key=lambda entry: entry[0].t_start)
+        self.points = [point for point, _ in listed]
+        self.show_rows(
+            (
+                clock(point.t_end),
+                *(plus_minus(getattr(point, name), QUANTITIES[name], 1) for name in _COLUMNS),
+                remark,
+            )
+            for point, remark in listed
+        )
+        for number, (point, remark) in enumerate(listed):
+            if remark and (item := self.item(number, self.columnCount() - 1)):
+                meanings = [FLAG_WORDS.get(flag, flag) for flag in point.flags]
+                item.setToolTip(plain_tip("\n".join([remark, *meanings])))
+
+    def selected(self) -> Point | None:
+        rows = self.selectionModel().selectedRows()
+        return self.points[rows[0].row()] if rows and rows[0].row() < len(self.points) else None
+
+    def select(self, point: Point) -> None:
+        self.selectRow(next(number for number, listed in enumerate(self.points) if listed is point))
+
+
+class EventsTable(TextTable):
+    chosen = Signal(float)
+
+    def __init__(self) -> None:
+        super().__init__(["Time", "Event", "What happened"], numbers=[0])
+        self.events: list[Event] = []
+        self.cellDoubleClicked.connect(lambda number, _: self.chosen.emit(self.events[number].time))
+
+    def show_events(self, events: Sequence[Event]) -> None:
+        # Dropped in hundreds, so that a new event seldom moves every row.
+        listed = [event for event in events if event.kind not in _UNLISTED]
+        self.events = listed[max(len(listed) - _MOST_EVENTS, 0) // 100 * 100 :]
+        at_end = self.verticalScrollBar().value() == self.verticalScrollBar().maximum()
+        self.show_rows(
+            (clock(event.time), event.kind, " ".join(event.reason.split())) for event in self.events
+        )
+        if at_end:
+            self.scrollToBottom()
