@@ -65,6 +65,7 @@ class Alicat:
     def poll(self) -> Frame:
         link, in_step, self._in_step = self._link, self._in_step, False
         if in_step:
+            link.discard_waiting()  # frames are all alike, so a spare one would leave every later poll behind
             link.write(self._unit_id + "\r")
             line = link.read_line().strip()
         else:

@@ -22,6 +22,9 @@ class Link(Protocol):
     def reset(self) -> None:
         """Open the line, or forget what is waiting on it. A late reply may still come afterwards."""
 
+    def discard_waiting(self) -> None:
+        """Drop what a serial port has received. A socket needs a `reset` for that."""
+
     def write(self, text: str) -> None:
         """Send the text as it is, terminators included."""
 

@@ -32,12 +32,9 @@ class VisaLink:
             self._manager()  # loading it is slow, and the first use may be an emergency
 
     def reset(self) -> None:
+        self.discard_waiting()
         if self._serial and self._resource is not None:
-            try:
-                self._resource.flush(constants.BufferOperation.discard_read_buffer)
-                return
-            except Exception:  # the port has gone; opening it again says why
-                pass
+            return
         self.close()
         manager = self._manager()
         try:
@@ -45,6 +42,13 @@ class VisaLink:
             self._configure(self._resource)
         except Exception as error:  # pyvisa-py raises even a bare Exception
             raise self._failure(error) from error
+
+    def discard_waiting(self) -> None:
+        if self._serial and self._resource is not None:
+            try:
+                self._resource.flush(constants.BufferOperation.discard_read_buffer)
+            except Exception:  # the port has gone; opening it again says why
+                self.close()
 
     def write(self, text: str) -> None:
         try:

@@ -133,8 +133,8 @@ class SupplySettings(Table):
     """The output's number, on a supply with several; or a Genesys's address. By default 1, or 6."""
     baud: Baud | None = None
     """On a serial port. By default the model's usual rate."""
-    visa_library: str | None = None
-    """Like "@ivi" for NI-VISA. By default pyvisa-py for sockets and serial ports, else what is installed."""
+    visa_library: Literal["@py", "@ivi"] | None = None
+    """pyvisa-py, or a vendor's VISA. By default pyvisa-py for sockets and serial ports, else a vendor's."""
     timeout: Interval = 0.4
     """The longest wait for a reply."""
     poll: Duration = 0.0

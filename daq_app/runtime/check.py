@@ -9,7 +9,8 @@ from statistics import fmean
 from typing import NamedTuple
 
 from daq_app.analysis.conversion import Converter
-from daq_app.analysis.sensor_faults.plausible import COLDEST, plausible_range
+from daq_app.analysis.fluids import fluid_for, nominal_pressure
+from daq_app.analysis.sensor_faults.limits import COLDEST, coldest, plausible_range
 from daq_app.rig import Rig
 from daq_app.runtime.devices import build_devices
 from daq_app.runtime.devices.base import BaseDevice
@@ -142,7 +143,6 @@ def _visit_wired(rig: Rig) -> dict[str, _Visit]:
 
 
 def _visit_simulated(rig: Rig) -> dict[str, _Visit]:
-    from daq_app.analysis.fluids import fluid_for
     from daq_app.runtime.simulation import SimulatedBench
     from daq_app.runtime.simulation.faults import PC_FAULTS, parse_faults
 
@@ -190,8 +190,7 @@ def _judged(rig: Rig, name: str, raw: float, value: float) -> Finding | None:
     if not math.isfinite(value):
         return Finding(name, "open", f"It gives no reading: an open {sensor}, or one over range.", _OPEN_CURE)
     if unit == "degC" and not channel.plausible:
-        cryogenic = value > -265 and rig.fluid.name.casefold() != "water"
-        if value > high or (value < COLDEST and not cryogenic) or (raw == 0 and channel.raw_unit == "degC"):
+        if value > high or raw == 0 or (value < COLDEST and value < _coldest(rig)):
             return Finding(name, "open", f"{reads}, as an open {sensor} does.", _OPEN_CURE)
     elif not low <= value <= high:
         message = f"{reads}, outside its plausible range of {low:.5g} to {high:.5g} {unit}."
@@ -203,3 +202,7 @@ def _judged(rig: Rig, name: str, raw: float, value: float) -> Finding | None:
             name, "over-limit", message, "Let the rig settle, or correct the channel or the limit."
         )
     return None
+
+
+def _coldest(rig: Rig) -> float:
+    return coldest(float(fluid_for(rig.fluid).saturation_temperature(nominal_pressure(rig))))

@@ -35,7 +35,8 @@ class Acquisition:
         self.stop()
         task = self._backend.open_inputs(self._inputs, self._asked_rate, self._adc_timing, BUFFER_SECONDS)
         try:
-            task.start()
+            for warning in task.start():
+                self._note(f"NI-DAQmx warns: {warning}")
         except InstrumentError:
             task.close()
             raise

@@ -39,7 +39,8 @@ class InputTask(Protocol):
     rate: float  # as read back
     took_adc_timing: bool
 
-    def start(self) -> None: ...
+    def start(self) -> list[str]:
+        """Returns the driver's warnings."""
 
     def read(self, least: int, timeout: float) -> Rows:
         """Every waiting sample, a row for each time. A backend that `waits` gives at least `least`."""

@@ -3,6 +3,7 @@
 import contextlib
 import importlib
 import time
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -180,9 +181,11 @@ class _Inputs:
         self._reader.verify_array_shape = False  # it costs a call, and the array is made to measure
         self._flags_open = True
 
-    def start(self) -> None:
-        with _translated():
+    def start(self) -> list[str]:
+        with _translated(), warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", errors.DaqWarning)  # such as too little time to settle
             self._task.start()
+        return [" ".join(str(each.message).split()) for each in caught if each.category is errors.DaqWarning]
 
     def read(self, least: int, timeout: float) -> Rows:
         with _translated():

@@ -36,10 +36,15 @@ class Conversation:
         self.identity = ""
         self.in_step = False
 
-    def greet(self) -> str:
+    def greet(self, first: Sequence[str] = ()) -> str:
+        """Get in step. The `first` commands are sent whether or not anything answers."""
         self.in_step = False
         self._link.reset()
-        self.shout(self._dialect.select)
+        for command in (*self._dialect.select, *first):
+            self._link.write(command + self._end)
+            if self._dialect.acknowledge:
+                with contextlib.suppress(InstrumentError):
+                    self._link.read_line()
         query = self._dialect.identify
         self._link.write(query + self._end)
         reply = ""
@@ -50,25 +55,11 @@ class Conversation:
                 if error.kind == "timeout" and reply and not self.identity:
                     break
                 raise
-            if line == self.identity if self.identity else self._is_identity(line):
+            if line == self.identity if self.identity else self._is_identity(line, first):
                 self.identity, self.in_step = line, True
                 return line
             reply = line
         raise self.garbled(query, reply)
-
-    def shout(self, commands: Sequence[str]) -> None:
-        """Send commands whether or not anything answers. The line is out of step afterwards."""
-        self.in_step = False
-        for command in commands:
-            self._link.write(command + self._end)
-            if self._dialect.acknowledge:
-                with contextlib.suppress(InstrumentError):
-                    self._link.read_line()
-
-    def reopen_and_shout(self, commands: Sequence[str]) -> None:
-        self.in_step = False
-        self._link.reset()
-        self.shout([*self._dialect.select, *commands])
 
     def ask(self, query: str, after: Sequence[str] = ()) -> str:
         """The reply to a query, sent after some commands.
@@ -136,9 +127,9 @@ class Conversation:
         self.in_step = False
         self._link.close()
 
-    def _is_identity(self, line: str) -> bool:
+    def _is_identity(self, line: str, sent: Sequence[str]) -> bool:
         dialect = self._dialect
-        stray = line in (dialect.identify, *dialect.select) or _ERROR_CODE.match(line)
+        stray = line in (dialect.identify, *dialect.select, *sent) or _ERROR_CODE.match(line)
         return (
             not stray and line.isascii() and line.isprintable() and bool(re.search("[A-Za-z]{2}.{2}", line))
         )

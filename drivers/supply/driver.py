@@ -66,7 +66,7 @@ class Supply:
         self._resolution = 0.1  # V, of the setpoint as it is read back
         self._told_on: bool | None = None  # None until the output is known to have obeyed
         self._setpoint = 0.0
-        self._setpoint_seen = False
+        self._setpoint_taken = self._setpoint_seen = False  # ever, and since the last `verify`
         self._has_watchdog = self._in_remote = False
         self.notices: list[str] = []
 
@@ -127,7 +127,7 @@ class Supply:
         self._demand.admit(volts)
         with self._lock:
             if self._told_on:
-                if volts != self._setpoint:
+                if volts != self._setpoint or not self._setpoint_taken:
                     self._set_voltage(volts)
             elif volts > 0:
                 self._switch_on(volts)
@@ -169,19 +169,21 @@ class Supply:
             self._told_on = False
 
     def close(self) -> None:
+        """Unless the output is known to be off, the watchdog stays armed."""
         with self._lock:
             if self._in_remote and self._told_on is False and self._talk.in_step:
                 with contextlib.suppress(InstrumentError):
-                    self._try(*self._dialect.local)
+                    self._try(*filter(None, [self._dialect.watchdog_off]), *self._dialect.local)
             self._in_remote = False
             self._talk.close()
 
     def _switch_on(self, volts: float) -> None:
         dialect = self._dialect
+        self._talk.complaints()  # so that an old one is not laid to these commands
         self._set_voltage(volts)
         self._told_on = True
-        # Armed only while the output is on, so that a slow start cannot latch it.
-        for command in filter(None, [self._has_watchdog and dialect.watchdog_on, dialect.output_on]):
+        # Armed this late so that a slow start cannot latch it.
+        for command in [dialect.watchdog_on] * self._has_watchdog + [dialect.output_on]:
             if complaint := self._talk.tell(command):
                 message = f"The supply refused {command}: {complaint}."
                 raise InstrumentError("refused", message, "Clear the fault at its front panel.")
@@ -191,7 +193,7 @@ class Supply:
         commands = [*dialect.remote, dialect.output_off, _filled(dialect.set_voltage, 0.0)]
         self._in_remote = True
         if not talk.in_step:
-            talk.reopen_and_shout(commands)  # a supply that cannot answer may still obey
+            talk.greet(first=commands)  # a supply that cannot answer may still obey
         if dialect.acknowledge:
             for command in commands:
                 talk.tell(command)
@@ -203,8 +205,6 @@ class Supply:
                 "The supply's output is still on after being told to switch off.",
                 "Switch the supply off at the mains now.",
             )
-        if dialect.watchdog_off:
-            talk.tell(dialect.watchdog_off)
 
     def _is_on(self, after: Sequence[str] = ()) -> bool:
         query = self._dialect.get_output
@@ -228,7 +228,7 @@ class Supply:
     def _set_voltage(self, volts: float) -> None:
         dialect = self._dialect
         command = _filled(dialect.set_voltage, volts)
-        self._setpoint = volts
+        self._setpoint, self._setpoint_taken = volts, False
         if dialect.get_voltage:
             self._compare_setpoint(self._talk.number(dialect.get_voltage, "V", (command,)))
             self._setpoint_seen = True
@@ -236,6 +236,7 @@ class Supply:
             raise InstrumentError(
                 "clamped", f"The supply refused {command}: {complaint}.", "Check its limits."
             )
+        self._setpoint_taken = True
 
     def _compare_setpoint(self, held: float) -> None:
         if abs(held - self._setpoint) > self._resolution + 0.002 * self._setpoint:

@@ -110,8 +110,8 @@ class ScpiSupply(PowerSupply):
         replies, path = [], ""
         for part in line.split(";"):
             command = part.strip()
-            if not command.startswith((":", "*")):
-                command = path + command  # a header continues from the one before it
+            if command and self._find((path + command).upper().split()[0]):
+                command = path + command  # a header may continue from the one before it
             if command and not command.startswith("*"):
                 path = "".join(command.split()[0].rpartition(":")[:2])
             replies.append(self.execute(command))
@@ -129,14 +129,15 @@ class ScpiSupply(PowerSupply):
             return None
 
     def dispatch(self, header: str, argument: str) -> str | None:
-        handler = self._known.get(header)
+        handler = self._known.get(header) or self._find(header)
         if handler is None:
-            rooted = header if header.startswith(":") else ":" + header
-            handler = next((found for pattern, found in self._table if pattern.fullmatch(rooted)), None)
-            if handler is None:
-                raise ScpiError(-113)
-            self._known[header] = handler
+            raise ScpiError(-113)
+        self._known[header] = handler
         return handler(argument)
+
+    def _find(self, header: str) -> Handler | None:
+        rooted = header if header.startswith(":") else ":" + header
+        return next((handler for pattern, handler in self._table if pattern.fullmatch(rooted)), None)
 
     def queue(self, code: int) -> None:
         if len(self.errors) <= _QUEUE_DEPTH:

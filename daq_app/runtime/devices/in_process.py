@@ -24,12 +24,14 @@ class DirectLink:
 
     def reset(self) -> None:
         self._received = ""
-        if self._serial and self._connection and self._connection.is_open:
-            while self._connection.receive():
-                pass
-        else:
+        self.discard_waiting()
+        if not (self._serial and self._connection and self._connection.is_open):
             self.close()
             self._connection = self._instrument.connect()
+
+    def discard_waiting(self) -> None:
+        while self._serial and self._connection and self._connection.receive():
+            pass
 
     def write(self, text: str) -> None:
         if self._connection is None or not self._connection.is_open:
@@ -146,9 +148,10 @@ class _Inputs:
         self._task, self.rate, self.took_adc_timing = task, task.rate, took_adc_timing
         self._flags_open = True
 
-    def start(self) -> None:
+    def start(self) -> list[str]:
         with _translated():
             self._task.start()
+        return []
 
     def read(self, least: int, timeout: float) -> Rows:
         try:

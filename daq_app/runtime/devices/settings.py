@@ -41,7 +41,8 @@ _AUXILIARY_HEADROOM = 1.25  # its resistance is only nominal
 _LONGEST_POLL = 0.25  # s
 _PORT = r"(?:[1-5]?\d{1,4}|6[0-4]\d{3}|65[0-4]\d\d|655[0-2]\d|6553[0-5])"
 _ADDRESS = re.compile(
-    rf"TCPIP\d*::[\w.-]+::{_PORT}::SOCKET|TCPIP\d*::[\w.-]+(?:::[a-z][\w,]*)?(?:::INSTR)?|(?:ASRL|USB|GPIB)[!-~]+",
+    rf"TCPIP\d*::[\w.-]+::{_PORT}::SOCKET|TCPIP\d*::[\w.-]+(?:::[a-z][\w,]*)?(?:::INSTR)?"
+    rf"|ASRL(?:\d+|/dev/[\w/.-]+|socket://[\w.-]+:{_PORT})(?:::INSTR)?|(?:USB|GPIB)\d*::[\w:-]+",
     re.IGNORECASE | re.ASCII,
 )
 
@@ -133,7 +134,7 @@ def instrument_problems(rig: Rig) -> Iterator[Problem]:
             yield from _daq_problems(rig, name, settings)
         elif isinstance(settings, AlicatSettings):
             for column in inputs_of(rig, name):
-                if settings.columns.count(column) != 1:
+                if sum(listed == column for listed in settings.columns) != 1:
                     yield Problem(f"{key}.columns", f'must hold "{column}" once, as a channel reads it')
         elif isinstance(settings, OutputSettings):
             place = settings.daq, output_line(settings).physical.casefold()
