@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 
 from daq_app.analysis.crisis.block import BlockRule
-from daq_app.analysis.crisis.heater import ChannelRule, FilmRule
+from daq_app.analysis.crisis.channel import ChannelRule
+from daq_app.analysis.crisis.film import FilmRule
 from daq_app.analysis.crisis.rule import Crisis, Rule
 from daq_app.rig import Rig
 from daq_app.rig.section import HeaterSection

@@ -4,8 +4,9 @@ import numpy as np
 
 from daq_app.analysis.crisis import Crisis, CrisisDetector
 from daq_app.analysis.crisis.block import SLOW_SPAN, crisis_probes
-from daq_app.analysis.crisis.heater import HIGHEST_ONSET, RESISTANCE_RUNAWAY
+from daq_app.analysis.crisis.film import RESISTANCE_RUNAWAY
 from daq_app.analysis.crisis.rule import MEMORY
+from daq_app.analysis.crisis.wall import HIGHEST_ONSET
 from daq_app.analysis.plateaus.ticks import Mask, Ticks, noise_of, spans
 from daq_app.records import Event
 from daq_app.rig import Rig

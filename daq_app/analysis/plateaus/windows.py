@@ -78,7 +78,8 @@ class Plateaus:
         if plateau.steady or not isinstance(self._rig.section, BlockSection):
             return False
         last = min(self._settling.index(plateau.window.t_end), len(self._settling.time) - 1)
-        return not self._settling.flux_drift[last] < 2 * _NEARLY_SETTLED
+        is_slowing = abs(self._settling.slope[last]) < 10 * self._rule.slope
+        return not (is_slowing and self._settling.flux_drift[last] < 2 * _NEARLY_SETTLED)
 
     def distinct(self, plateaus: Sequence[Plateau]) -> list[Plateau]:
         """Of those in a row at one level, the last that is steady."""

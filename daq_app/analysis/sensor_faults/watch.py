@@ -12,12 +12,12 @@ from daq_app.analysis.probes import follow_time, liquid_channel, probe_depths
 from daq_app.analysis.sensor_faults import limits
 from daq_app.analysis.sensor_faults.faults import SensorFault, describe, kind_of_cold
 from daq_app.analysis.sensor_faults.limits import CONFIRM_AFTER, FOLLOWS_WITHIN, LEAST_JUMP, LEAST_STUCK
+from daq_app.analysis.sensor_faults.liquid import LiquidJudge
 from daq_app.analysis.sensor_faults.track import Track
 from daq_app.rig import Rig
 from daq_app.rig.section import BlockSection, HeaterSection
 
 _FIRST_READING_WITHIN = 3.0  # s
-_LIQUID_ANSWERS_WITHIN = 600.0  # s
 _CERTAIN = ("no-reading", "open-high", "open-low", "implausible", "stuck")
 
 
@@ -36,7 +36,7 @@ class SensorWatch:
         self._wall = tracks[rig.section.wall] if isinstance(rig.section, HeaterSection) else None
         self._start = self._t = self._heat_changed_at = self._looked_at = math.nan
         self._flux = self._resistance = math.nan  # as last settled
-        self._liquid_mark = (math.nan, math.nan)
+        self._liquid_judge = LiquidJudge(is_inlet=rig.flow is not None)
         self._follow_time, self._spacing_ratio = 0.0, math.nan
         if isinstance(rig.section, BlockSection):
             depths = probe_depths(rig.section)
@@ -123,7 +123,9 @@ class SensorWatch:
             wall.verdict = ""
         saturation = values.get("saturation_temperature", math.nan)
         if liquid and not liquid.verdict:
-            liquid.verdict = self._judge_liquid(liquid, t, saturation, values.get("liquid_heating", 0.0))
+            liquid.verdict = self._liquid_judge.verdict(liquid, t, values, self._all_moved(liquid))
+            if self._reads_zero(liquid, saturation):
+                liquid.verdict = kind_of_cold(liquid.value, liquid.sound)
         # No boiling cools a solid below the liquid, nor is a liquid much above saturation.
         floor = min(liquid.value, saturation) if liquid and not liquid.verdict else math.nan
         for track in sorted(
@@ -145,8 +147,9 @@ class SensorWatch:
 
     def _all_moved(self, track: Track) -> bool:
         """As when every sensor is put into one bath."""
-        others = [other.moved / track.moved for other in self._placed if other is not track]
-        return bool(others) and min(others) > 0.5
+        if not abs(track.moved) > LEAST_JUMP or len(self._placed) < 2:
+            return False
+        return all(other.moved / track.moved > 0.5 for other in self._placed)
 
     def _reads_zero(self, track: Track, saturation: float) -> bool:
         if not (track.value < 0.5 and saturation > 30):
@@ -157,24 +160,6 @@ class SensorWatch:
             )
             > 12
         )
-
-    def _judge_liquid(self, track: Track, t: float, saturation: float, heating: float) -> str:
-        if self._reads_zero(track, saturation):
-            return kind_of_cold(track.value, track.sound)
-        if abs(track.moved) > LEAST_JUMP and not self._all_moved(track):
-            if track.moved < 0:
-                return kind_of_cold(track.value, track.sound)
-            if track.value - track.sound > 2 * LEAST_JUMP:
-                return "jump"
-        # A probe that was never in the liquid does not answer the liquid's heater.
-        since, then = self._liquid_mark
-        if not heating > 0.9 or not track.value < then + 1.5:
-            self._liquid_mark = (t, track.value)
-        elif track.value < min(then - track.margin, 15.0):
-            return "reversed"
-        elif t - since > _LIQUID_ANSWERS_WITHIN and track.value < min(40.0, saturation - 15):
-            return "pulled-out"
-        return ""
 
     def _judge_probe(self, track: Track, floor: float) -> str:
         beside = [other for other in track.neighbours if not other.verdict]
