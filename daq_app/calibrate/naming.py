@@ -13,6 +13,7 @@ from daq_app.errors import InputError
 from daq_app.files import read_settings_text, replace_text
 from daq_app.records import RigSource
 from daq_app.rig import Rig, build_rig
+from daq_app.rig.editing import RigDraft
 from daq_app.rig.section import BlockSection, HeaterSection
 
 Place = tuple[str | int, ...]  # the path of a table; a list's entries count from 0
@@ -65,51 +66,25 @@ def rig_lines(calibration: Calibration, name: str, rig: Rig | None) -> list[str]
         return [f"in the joint's entry of section.layers:  {line}"]
     lines = []
     for place, key, value in _changes(calibration, name, rig):
-        table = ".".join(map(_key, map(str, place)))
         text = line if key == "calibration" else f"{key} = {{ {_key(next(iter(value)))} = 1 }}"
-        lines.append(f"under [{table}]:  {text}")
+        lines.append(f"under [{_dotted(place)}]:  {text}")
     return lines
 
 
 def name_in_rig(rig_path: Path, calibration: Calibration, file: Path) -> None:
     """Make a rig file name a calibration, keeping its comments. It is checked before it is saved."""
-    import tomlkit
-
     source = RigSource(read_settings_text(rig_path), str(rig_path))
-    rig, document = build_rig(source, rig_path.parent), tomlkit.parse(source.text)
+    rig, draft = build_rig(source, rig_path.parent), RigDraft(source.text)
     name = name_from(rig_path.parent, file)
     if calibration.kind == "contact" and joint_number(rig) is None:
-        raise InputError(
-            f"{rig_path}: section.layers has no joint. Add, {rig_lines(calibration, name, rig)[0]}"
-        )
+        line = rig_lines(calibration, name, rig)[0]
+        raise InputError(f"{rig_path}: section.layers has no joint. Add, {line}")
     for place, key, value in _changes(calibration, name, rig):
-        table: Any = document
-        for part in place:
-            if part == "loss" and part not in table:
-                table[part] = tomlkit.inline_table()
-            elif isinstance(part, str) and part not in table:
-                raise InputError(
-                    f'{rig_path}: has no "{part}" under [{place[0]}], so it cannot use {file.name}.'
-                )
-            table = table[part]
-        _put(table, key, value)
-    text = tomlkit.dumps(document)
-    build_rig(replace(source, text=text), rig_path.parent)
-    replace_text(rig_path, text)
-
-
-def _put(table: Any, key: str, value: Any) -> None:
-    """tomlkit would add a key after the comments that lead into the next table."""
-    from tomlkit.items import Table
-
-    if key in table or not isinstance(table, Table):
-        table[key] = value
-        return
-    body, trailing = table.value.body, []
-    while body and body[-1][0] is None:
-        trailing.insert(0, body.pop())
-    table[key] = value
-    body.extend(trailing)
+        if draft.get(place[:1] if place[0] == "section" else place) is None:
+            raise InputError(f"{rig_path}: has no [{_dotted(place)}], so it cannot use {file.name}.")
+        draft.set((*place, key), value)
+    build_rig(replace(source, text=draft.text), rig_path.parent)
+    replace_text(rig_path, draft.text)
 
 
 def _changes(calibration: Calibration, name: str, rig: Rig | None) -> Iterator[tuple[Place, str, Any]]:
@@ -118,6 +93,10 @@ def _changes(calibration: Calibration, name: str, rig: Rig | None) -> Iterator[t
         yield ("section", "loss"), "weights", {section.wall: 1}
     for curve_name in calibration.curves:
         yield place_of(calibration.kind, curve_name, rig), "calibration", name
+
+
+def _dotted(place: Place) -> str:
+    return ".".join(_key(str(part)) for part in place)
 
 
 def _quoted(text: str) -> str:
