@@ -5,8 +5,10 @@ from itertools import pairwise
 
 from daq_app.analysis.materials import conductivity
 from daq_app.rig import Rig
+from daq_app.rig.instruments import DaqSettings
 from daq_app.rig.section import BlockSection
 
+SLOW_MODULE = 1.0  # s for which a high-resolution module may repeat a sample
 _HEAT_CAPACITY = 3.4e6  # J/(m³ K) of copper; other block metals are within a third of it
 
 
@@ -36,3 +38,13 @@ def follow_time(section: BlockSection) -> float:
         return math.inf
     widest = max(lower - upper for upper, lower in pairwise(probe_depths(section).values()))
     return widest**2 * _HEAT_CAPACITY / conductivity(section.conductivity, 100.0).value
+
+
+def sample_period(rig: Rig, name: str) -> float:
+    """The longest that a DAQ may repeat one conversion of this channel; 0 if no DAQ reads it."""
+    channel = rig.channels[name]
+    daq = rig.instruments.get(channel.instrument or "")
+    if not isinstance(daq, DaqSettings):
+        return 0.0
+    is_slow = channel.sensor in ("thermocouple", "rtd", "resistance") and daq.adc_timing != "high-speed"
+    return max(1 / daq.rate, SLOW_MODULE if is_slow else 0.0)

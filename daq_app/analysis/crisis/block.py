@@ -11,7 +11,8 @@ from itertools import islice
 from statistics import fmean
 
 from daq_app.analysis.crisis.rule import Crisis, History, Row, Rule, between, mean_row
-from daq_app.analysis.probes import liquid_channel, probe_depths
+from daq_app.analysis.probes import follow_time, liquid_channel, probe_depths
+from daq_app.analysis.sensor_faults.limits import FOLLOWS_WITHIN
 from daq_app.analysis.trends import Noise
 from daq_app.records import Window
 from daq_app.rig import Rig
@@ -49,7 +50,8 @@ class BlockRule(Rule):
         self._history = History(_FAST_PEAK_SPAN + FAST_SPAN)
         self._top_noise, self._near_noise = Noise(), Noise()
         self._level = math.nan  # the top's temperature, lagging by about two seconds
-        self._met_before = False
+        is_close = isinstance(rig.section, BlockSection) and follow_time(rig.section) <= FOLLOWS_WITHIN
+        self._share_beneath = 0.15 if is_close else 0.0  # of the top's rise, that the second probe shows
         self._doubt: tuple[float, float, str] = (-math.inf, 0.0, "")  # when, the onset, the evidence
 
     def step(self, t: float) -> None:
@@ -62,10 +64,8 @@ class BlockRule(Rule):
         if self._has_probes:
             near, far = near - top, (far if far == far else near) - top
         power = values.get("setpoint", values.get("power", math.nan))
-        saturation, liquid = (
-            values.get("saturation_temperature", math.nan),
-            values.get(self._liquid, math.nan),
-        )
+        saturation = values.get("saturation_temperature", math.nan)
+        liquid = values.get(self._liquid, math.nan)
         history = self._history
         elapsed = t - history.ticks[-1][_TIME] if history.ticks else math.inf
         new_second = history.add((t, top, near, far, flux, power, saturation, liquid))
@@ -73,7 +73,7 @@ class BlockRule(Rule):
         self._level = self._level + ahead * elapsed / (elapsed + 2.0) if elapsed < math.inf else top
 
         met = ahead > 0.3 * self.settings.rise * FAST_SPAN and self._is_fast_runaway(t)
-        confirmed, self._met_before = met and self._met_before, met
+        confirmed = self.has_lasted(met, history.ticks)
         if new_second:
             confirmed = confirmed or self._is_slow_runaway(t)
             self._top_noise.add(top)
@@ -137,7 +137,7 @@ class BlockRule(Rule):
         least_drop = max(self.settings.flux_drop * peak[_NEAR], deviations * self._near_noise.value)
         if self._has_probes:
             rise_beneath = rise + now[_NEAR] - base[_NEAR]
-            if rise_beneath < 0.03 * rise or peak[_FAR] - now[_FAR] < 0.5 * drop:
+            if rise_beneath <= self._share_beneath * rise or peak[_FAR] - now[_FAR] < 0.5 * drop:
                 return False
         share = min(rise_share, drop / max(least_drop, 1e-9))
         if share >= _SUSPICION:

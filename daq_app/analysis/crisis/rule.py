@@ -4,12 +4,16 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from statistics import fmean
 
+from daq_app.analysis.probes import SLOW_MODULE, sample_period
 from daq_app.records import Window
 from daq_app.rig import Rig
 
 MEMORY = 180.0  # s of history that a rule uses
+
+Row = Sequence[float]  # its time, the temperature nearest the surface, and so on
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,21 @@ class Rule(ABC):
         self.settings = rig.crisis
         self.suspicious = False
         self.spikes: list[str] = []
+        self._sample_period = sample_period(rig, rig.section_temperatures[0]) or SLOW_MODULE
+        self._met_since: float | None = None
+        self._must_last = 0.0
+
+    def has_lasted(self, met: bool, ticks: Sequence[Row]) -> bool:
+        """Whether a sign has outlived one conversion, which a slow module repeats. Call it on every tick."""
+        if not met:
+            self._met_since = None
+            return False
+        t = ticks[-1][0]
+        if self._met_since is None:
+            repeats = any(before[1] == after[1] for before, after in pairwise(ticks))
+            self._met_since = t
+            self._must_last = self._sample_period + 0.1 if repeats and self._sample_period > 0.3 else 0.0
+        return t - self._met_since > self._must_last
 
     @abstractmethod
     def step(self, t: float) -> None: ...
@@ -35,9 +54,6 @@ class Rule(ABC):
 
     @abstractmethod
     def explain_trip(self, t: float, values: Mapping[str, float]) -> Crisis | None: ...
-
-
-Row = Sequence[float]  # its first entry is its time
 
 
 class History:

@@ -18,7 +18,7 @@ HIGHEST_ONSET = 50.0  # K of superheat that a wall may reach before it boils
 SAME_FLUX = 0.03
 _SUSTAINED = 10.0  # s at one flux
 _LONGEST_WINDOW = 30.0  # s
-WET_SPAN = 20.0  # s of calm that make the reference
+WET_SPAN = 60.0  # s of calm that make the reference
 
 TIME, WALL, FLUX, SUPERHEAT, LIQUID, SATURATION, RESISTANCE, DRIVE, FLOW = range(9)
 
@@ -31,7 +31,7 @@ class WallRule(Rule):
         assert isinstance(rig.section, HeaterSection)
         self._wall, self._voltage = rig.section.wall, rig.section.voltage
         self._liquid = liquid_channel(rig) or "saturation_temperature"
-        self._history = History(3.0)
+        self._history = History(4.0)
         self._calm: deque[Row] = deque()
         self._wet: Row | None = None
         self._stepped_at = -math.inf
@@ -85,7 +85,10 @@ class WallRule(Rule):
         self._wet = sorted(calm, key=lambda row: row[WALL] - row[LIQUID])[len(calm) // 2]
 
     def _crisis(self, t: float, onset: float, reason: str) -> Crisis:
-        """CHF is the last flux that was held for some seconds before `onset`; on a ramp, the last reached."""
+        return Crisis(t, self._last_sustained(onset), reason)
+
+    def _last_sustained(self, onset: float) -> Window:
+        """The last flux that was held for some seconds before `onset`; on a ramp, the last reached."""
         seconds = between(self._history.seconds, -math.inf, onset - 0.5)
         for last in range(len(seconds) - 1, -1, -1):
             end, flux = seconds[last][TIME], seconds[last][FLUX]
@@ -95,5 +98,5 @@ class WallRule(Rule):
             while first and abs(seconds[first - 1][FLUX] - flux) <= 0.01 * flux:
                 first -= 1
             if end - seconds[first][TIME] >= _SUSTAINED and flux >= self.settings.least_flux:
-                return Crisis(t, Window(max(seconds[first][TIME], end - _LONGEST_WINDOW), end), reason)
-        return Crisis(t, Window(onset - 1.0, onset), reason)
+                return Window(max(seconds[first][TIME], end - _LONGEST_WINDOW), end)
+        return Window(onset - 1.0, onset)

@@ -79,13 +79,29 @@ class FaultSearch:
         if rig.channels[name].plausible:
             yield "implausible", (values < low) | (values > high)
         elif rig.unit_of(name) == "degC":
-            yield "open-high", values > high
+            yield "open-high", self._open_high(name, values > high)
             yield "open-low", values < limits.coldest(known_mean(self._raw["saturation_temperature"][::50]))
         blank = np.isnan(values)
         if blank.any() and name in rig.section_temperatures and not rig.channels[name].resistance_of:
             for start, end in zip(*runs(blank), strict=True):  # a few blank cells are only a gap
                 blank[start:end] = self._time[end - 1] - self._time[start] > max(10.0, 5 * self._spacing)
             yield "no-reading", blank
+
+    def _open_high(self, name: str, off_scale: Mask) -> Mask:
+        """From the tick that it opened in, unless a film's resistance shows that it really was so hot."""
+        section, ticks = self._rig.section, self._raw
+        for start, end in list(zip(*runs(off_scale), strict=True))[:_MOST_LOOKS]:
+            before, around = max(start - 3, 0), slice(max(start - 1, 0), start + 3)
+            if isinstance(section, HeaterSection) and name == section.wall and not self._rig.flow:
+                is_driven = ticks[section.voltage][around] > 0.5 * ticks[section.voltage][before]
+                is_hotter = ~(
+                    ticks["resistance"][around] < (1 + limits.HEATER_DRY) * ticks["resistance"][before]
+                )
+                if ticks["resistance"][before] > 0 and (is_driven & is_hotter).any():
+                    off_scale[start:end] = False
+                    continue
+            off_scale[around.start] |= end - start > 2
+        return off_scale
 
     def _too_cold(self, name: str) -> Iterator[Finding]:
         ticks, margin = self.ticks, limits.cold_margin(self._rig, name)
@@ -109,7 +125,9 @@ class FaultSearch:
             yield "cold", self._top_is_too_cold(values, floor, margin)
         elif isinstance(self._rig.section, HeaterSection):
             flux = ticks["heat_flux"]
-            is_held = (flux > 1e4) & (np.abs(flux - flux[ticks.before(2.0)]) < 0.05 * flux)
+            is_held = (flux > 1e4) & (
+                np.abs(flux - flux[ticks.before(limits.WALL_FOLLOWS_WITHIN)]) < 0.05 * flux
+            )
             if name != self._rig.section.wall:
                 yield "cold", is_held & (values < floor - margin)
                 return

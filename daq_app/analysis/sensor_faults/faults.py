@@ -47,6 +47,6 @@ def kind_of_cold(value: float, before: float) -> str:
     """
     if abs(value) < 0.5:
         return "open-zero"
-    if value < 10 and before - value > 8:
+    if (value < 18 and before - value > 8) or value < 12:
         return "reversed"
     return "pulled-out"

@@ -16,6 +16,8 @@ LEAST_JUMP = 4.0  # K
 LEVEL_LAG = 1.5  # s over which a sudden move is measured
 FOLLOWS_WITHIN = 1.0  # s; probes whose diffusion time is longer do not vouch for a sudden move
 LEAST_STUCK = 3.0  # s; slow modules repeat a sample for up to one
+WALL_FOLLOWS_WITHIN = 2.0  # s after a change of power
+HEATER_DRY = 0.05  # a rise in resistance that bears out a wall sensor at the top of its range
 CHANGES_KEPT = 40
 _LEAST_MARGIN = 8.0  # K
 _NEIGHBOUR_SHARE = 6.0  # a probe may move this many times as far as its neighbour
@@ -31,10 +33,15 @@ def plausible_range(rig: Rig, name: str) -> tuple[float, float]:
     if rig.unit_of(name) != "degC":
         return -math.inf, math.inf
     high = HOTTEST
-    if channel.scale and channel.range and span_unit(channel.range) == span_unit(channel.scale.reading):
+    readings = channel.range or (channel.scale and channel.sensor == "voltage" and channel.scale.reading)
+    if (
+        channel.scale
+        and readings
+        and span_unit(readings) == span_unit(channel.scale.reading) == channel.raw_unit
+    ):
         (first, second), (low_value, high_value) = span(channel.scale.reading), span(channel.scale.value)
         gain = (high_value - low_value) / (second - first)
-        ends = [low_value + gain * (reading - first) for reading in span(channel.range)]
+        ends = [low_value + gain * (reading - first) for reading in span(readings)]
         high = min(high, max(ends) - 0.005 * abs(ends[1] - ends[0]))
     return -math.inf, high
 
@@ -86,16 +93,20 @@ def is_left_behind(moves: Sequence[Value]) -> Value:
 def stillness_allowed(changes: list[tuple[float, float]]) -> float:
     """How long a channel whose last changes were these, as (time, new value), could hold still by chance.
 
-    Only noise that is fine against the resolution sets a limit: it turns often, and seldom meets an old
-    value again. A coarse reading may sit on one code for ever.
+    Only noise that is fine against the resolution sets a limit: it turns, and seldom meets an old value
+    again. A coarse reading may sit on one code for ever.
     """
-    if len(changes) < CHANGES_KEPT:
+    if len(changes) < CHANGES_KEPT / 3:
         return math.inf
     values = [value for _, value in changes]
     steps = [after - before for before, after in pairwise(values)]
     turns = sum(first * second < 0 for first, second in pairwise(steps))
     distinct = len({round(value, 7) for value in values})
-    if turns < 0.25 * len(values) or distinct < 0.4 * len(values):
+    sizes = sorted({round(abs(step), 7) for step in steps})
+    is_fine = len(sizes) > 0.75 * len(steps) and sizes[0] < 0.1 * sizes[len(sizes) // 2]
+    if turns < (2 if is_fine else 0.25 * CHANGES_KEPT) or distinct < 0.4 * (
+        len(values) if is_fine else CHANGES_KEPT
+    ):
         return math.inf
     longest_pause = max(after[0] - before[0] for before, after in pairwise(changes))
     return max(LEAST_STUCK, (3 if distinct > 0.75 * len(values) else 10) * longest_pause)

@@ -14,6 +14,7 @@ from daq_app.analysis.sensor_faults.faults import SensorFault, describe, kind_of
 from daq_app.analysis.sensor_faults.limits import CONFIRM_AFTER, FOLLOWS_WITHIN, LEAST_JUMP, LEAST_STUCK
 from daq_app.analysis.sensor_faults.liquid import LiquidJudge
 from daq_app.analysis.sensor_faults.track import Track
+from daq_app.analysis.sensor_faults.wall import WallJudge
 from daq_app.rig import Rig
 from daq_app.rig.section import BlockSection, HeaterSection
 
@@ -33,9 +34,10 @@ class SensorWatch:
         self._section = [tracks[name] for name in rig.section_temperatures]
         self._liquid = tracks.get(liquid_channel(rig) or "")
         self._placed = [*filter(None, [self._liquid]), *self._section]
-        self._wall = tracks[rig.section.wall] if isinstance(rig.section, HeaterSection) else None
-        self._start = self._t = self._heat_changed_at = self._looked_at = math.nan
-        self._flux = self._resistance = math.nan  # as last settled
+        self._wall_judge = None
+        if isinstance(rig.section, HeaterSection):
+            self._wall_judge = WallJudge(tracks[rig.section.wall], is_in_pool=rig.flow is None)
+        self._start = self._t = self._looked_at = math.nan
         self._liquid_judge = LiquidJudge(is_inlet=rig.flow is not None)
         self._follow_time, self._spacing_ratio = 0.0, math.nan
         if isinstance(rig.section, BlockSection):
@@ -51,7 +53,7 @@ class SensorWatch:
     def update(self, t: float, values: Mapping[str, float]) -> list[SensorFault]:
         """Judge one tick's readings, and return the faults that it confirms."""
         if math.isnan(self._start):
-            self._start = self._t = self._heat_changed_at = t
+            self._start = self._t = t
         elapsed, self._t = t - self._t, t
         lowest = limits.coldest(values.get("saturation_temperature", math.nan))
         stirred = bool(self.suspect)
@@ -67,44 +69,40 @@ class SensorWatch:
                 if moved > 2.5 or moved < -2.5:
                     stirred = True
             else:
-                track.verdict = self._out_of_range(track, t)
+                track.verdict = self._out_of_range(track)
                 stirred = stirred or bool(track.verdict)
 
         faults = []
-        if self._wall:
-            self._follow_flux(t, values)
+        if self._wall_judge:
+            self._wall_judge.begin_tick(t, values)
         if stirred or not t - self._looked_at < 0.95:
             self._looked_at = t
             self._compare(t, values)
             faults = self._confirm(t)
         weight = elapsed / (elapsed + limits.LEVEL_LAG)
         for track in self._placed:
-            if not track.verdict:
-                track.sound = track.value
-                track.level = (
-                    track.level + weight * track.moved if track.moved == track.moved else track.value
-                )
-        if self._wall and not self._wall.verdict:
-            resistance = values.get("resistance", math.nan)
-            change = resistance - self._resistance
-            self._resistance = self._resistance + weight * change if change == change else resistance
+            if track.verdict:
+                continue
+            if track.moved == track.moved:
+                track.level += weight * track.moved
+            elif track.agrees_with_itself(t - self._start):
+                track.level = track.value
+            track.sound = track.value
+        if self._wall_judge:
+            self._wall_judge.end_tick(t, values)
         return faults
 
-    def _out_of_range(self, track: Track, t: float) -> str:
+    def _out_of_range(self, track: Track) -> str:
         value = track.value
         if math.isnan(value):
-            waiting = math.isnan(track.first) and t - self._start < _FIRST_READING_WITHIN
-            return "" if track.may_be_blank or waiting else "no-reading"
+            return "" if track.may_be_blank else "no-reading"
         if track.has_own_range:
             return "" if track.low <= value <= track.high else "implausible"
         if value > track.high:
             return "open-high"
-        return "reversed" if value > -250 and -40 < value + track.sound < 120 else "open-low"
-
-    def _follow_flux(self, t: float, values: Mapping[str, float]) -> None:
-        flux = values.get("heat_flux", math.nan)
-        if not abs(flux - self._flux) < 0.05 * abs(flux) + 2e3:
-            self._flux, self._heat_changed_at = flux, t
+        return (
+            "reversed" if value > -250 and -40 < value + max(track.sound, track.level) < 120 else "open-low"
+        )
 
     def _compare(self, t: float, values: Mapping[str, float]) -> None:
         """Give a verdict on each reading that is in range."""
@@ -113,14 +111,10 @@ class SensorWatch:
                 track.verdict = self.failed[track.name].kind
             elif math.isnan(track.first):
                 track.first = track.value
-        liquid, wall = self._liquid, self._wall
-        if (
-            wall
-            and wall.verdict == "open-high"
-            and wall.name not in self.failed
-            and self._heater_agrees(values)
-        ):
-            wall.verdict = ""
+        liquid, walls = self._liquid, self._wall_judge
+        is_off_scale = walls and walls.wall.verdict == "open-high" and walls.wall.name not in self.failed
+        if walls and is_off_scale and walls.is_really_off_scale(t, values):
+            walls.wall.verdict = ""
         saturation = values.get("saturation_temperature", math.nan)
         if liquid and not liquid.verdict:
             liquid.verdict = self._liquid_judge.verdict(liquid, t, values, self._all_moved(liquid))
@@ -128,22 +122,22 @@ class SensorWatch:
                 liquid.verdict = kind_of_cold(liquid.value, liquid.sound)
         # No boiling cools a solid below the liquid, nor is a liquid much above saturation.
         floor = min(liquid.value, saturation) if liquid and not liquid.verdict else math.nan
-        for track in sorted(
-            self._section, key=lambda track: -abs(track.moved)
-        ):  # the likeliest culprit first
+        likeliest_first = sorted(self._section, key=lambda track: -abs(track.moved))
+        for track in likeliest_first:
             if track.verdict:
                 continue
             if self._reads_zero(track, saturation):
                 track.verdict = kind_of_cold(track.value, track.sound)
             elif track.neighbours:
                 track.verdict = self._judge_probe(track, floor)
-            elif wall:
-                track.verdict = self._judge_wall(track, floor, t, values)
+            elif walls and not self._all_moved(track):
+                track.verdict = walls.verdict(track, floor, t, values)
         for track in self._tracks:
             if t - track.changed_at > LEAST_STUCK and not track.verdict and self._is_stuck(track, t):
                 track.verdict = "stuck"
             elif track.others_then is None and t - track.changed_at > 0.4:
-                track.others_then = {other.name: other.sound for other in track.neighbours} | {"": self._flux}
+                track.others_then = {other.name: other.sound for other in track.neighbours}
+                track.flux_then = walls.flux if walls else math.nan
 
     def _all_moved(self, track: Track) -> bool:
         """As when every sensor is put into one bath."""
@@ -154,12 +148,8 @@ class SensorWatch:
     def _reads_zero(self, track: Track, saturation: float) -> bool:
         if not (track.value < 0.5 and saturation > 30):
             return False
-        return (
-            min(
-                (other.value for other in self._placed if other is not track and not other.verdict), default=0
-            )
-            > 12
-        )
+        others = [other.value for other in self._placed if other is not track and not other.verdict]
+        return min(others, default=0.0) > 12
 
     def _judge_probe(self, track: Track, floor: float) -> str:
         beside = [other for other in track.neighbours if not other.verdict]
@@ -173,13 +163,13 @@ class SensorWatch:
                 if sign < 0:
                     return kind_of_cold(track.value, track.sound)
                 gap = max(beside[0].level - track.level, 0.0)
-                if not (is_top and leap < limits.dry_leap(self._rig, gap, track.sample_period)):
+                if not (is_top and leap < limits.dry_leap(self._rig, gap, track.repeats_for(self._t))):
                     return "jump"
         below = min(other.value for other in beside) - track.value
         if below > track.margin and (
             self._top_is_cold(below, floor) if is_top else self._is_cold(track, below)
         ):
-            return kind_of_cold(track.value, max(track.sound, track.first))
+            return kind_of_cold(track.value, track.sound)
         return ""
 
     def _is_cold(self, track: Track, below: float) -> bool:
@@ -201,30 +191,14 @@ class SensorWatch:
         expected = abs(deeper[0].value - second.value) * self._spacing_ratio
         return second.moved > -0.5 and limits.is_too_steep(below, expected, top.margin)
 
-    def _heater_agrees(self, values: Mapping[str, float]) -> bool:
-        """Whether the heater's own resistance has risen, or the heater has burnt out."""
-        return self._resistance > 0 and not values.get("resistance", math.nan) < 1.005 * self._resistance
-
-    def _judge_wall(self, track: Track, floor: float, t: float, values: Mapping[str, float]) -> str:
-        if track.value - track.sound > 3 * LEAST_JUMP and not self._all_moved(track):
-            # A film's runaway is as sudden as a spike. Unless the heater bears it out, wait for one more reading.
-            return "" if track.doubted_ticks or self._heater_agrees(values) else "jump"
-        if t - self._heat_changed_at < 2.0 or not self._flux > 1e4:
-            return ""
-        surface = values.get("surface_temperature", math.nan) if track is self._wall else track.value
-        return (
-            kind_of_cold(track.value, max(track.sound, track.first)) if surface < floor - track.margin else ""
-        )
-
     def _is_stuck(self, track: Track, t: float) -> bool:
         if track.is_frozen(t):
             return True
         then = track.others_then
         if then is None:
             return False
-        if track is self._wall:  # 20 W/cm² moves any wall by more than a coarse logger's step
-            has_changed = abs(self._flux - then[""]) > 2e5 + 0.25 * abs(then[""])
-            return has_changed and t - self._heat_changed_at > LEAST_STUCK
+        if self._wall_judge:
+            return track is self._wall_judge.wall and self._wall_judge.is_stuck(t, track.flux_then)
         moves = [other.value - then[other.name] for other in track.neighbours if not other.verdict]
         return bool(moves) and self._follow_time <= 10 * FOLLOWS_WITHIN and limits.is_left_behind(moves)
 
@@ -238,13 +212,16 @@ class SensorWatch:
             if not track.doubted_ticks:
                 track.doubted_since = t
             track.doubted_ticks += 1
-            # One wild conversion may be repeated, and straddle two ticks.
-            wait = (
-                CONFIRM_AFTER if track.verdict in _CERTAIN else max(CONFIRM_AFTER, track.sample_period + 0.2)
-            )
-            if track.name not in self.failed and track.doubted_ticks > 1 and t - track.doubted_since >= wait:
+            if track.name not in self.failed and track.doubted_ticks > 1 and self._has_lasted(track, t):
                 since = track.changed_at if track.verdict == "stuck" else track.doubted_since
                 reason = describe(track.name, track.verdict, track.value, track.unit, track is self._liquid)
                 faults.append(SensorFault(track.name, track.verdict, since, reason))
                 self.failed[track.name] = faults[-1]
         return faults
+
+    def _has_lasted(self, track: Track, t: float) -> bool:
+        if track.verdict == "no-reading" and math.isnan(track.first) and track.answers_late:
+            return t - self._start >= _FIRST_READING_WITHIN
+        # One wild conversion may be repeated, and straddle two ticks.
+        repeated = 0.0 if track.verdict in _CERTAIN else track.repeats_for(track.doubted_since) + 0.2
+        return t - track.doubted_since >= max(CONFIRM_AFTER, repeated)
