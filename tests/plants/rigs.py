@@ -41,7 +41,7 @@ def hold(built, power, seconds, watch=lambda plant: plant.surface_temperature, t
 
 
 def hold_flux(built, flux, seconds, watch=lambda plant: plant.surface_temperature):
-    """Hold the microchannel's net flux, in W/cm², making up for its leads and its loss as an operator would."""
+    """Hold the microchannel's net flux, in W/cm², making up for its leads and its loss."""
     seen = []
     for _ in range(seconds):
         wall = built.plant.heater_temperature - 0.2 * (built.plant.heater_temperature - 100)

@@ -18,7 +18,7 @@ COPPER = Material(lambda temperature: K, HEAT_CAPACITY)
 
 
 def rod_on_a_heater(x, t, length, flux, h, body):
-    """The eigenfunction series for a rod, heated at x = 0 through a lumped `body` (J/m²K), cooled at x = L."""
+    """The eigenfunction series for a rod on a lumped `body` (J/m²K) at x = 0, and cooled at x = L."""
 
     def shape(beta, at):
         return np.cos(beta * (length - at)) + h / (K * beta) * np.sin(beta * (length - at))

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import calibration
+from daq_app.analysis.fluids import fluid_for
+from daq_app.runtime.simulation.apparatus import Apparatus
 from tests.plants.rigs import QUIET, WARM, apparatus, hold
 
 SANDWICH = (
@@ -125,9 +127,6 @@ def test_with_errors_off_every_dimension_is_nominal():
 
 
 def test_errors_are_independent_draws_from_the_stated_uncertainties():
-    from daq_app.analysis.fluids import fluid_for
-    from daq_app.runtime.simulation.apparatus import Apparatus
-
     rig = apparatus("block-5tc", *QUIET, errors=True).rig
     fluid, scores = fluid_for(rig.fluid), []
     for seed in range(300):
@@ -248,3 +247,14 @@ def test_an_open_heater_takes_no_current_and_a_shorted_one_far_too_much():
     shorted.inject("heater-short")
     assert opened.resistance("supply") == math.inf
     assert shorted.resistance("supply") < 1
+
+
+def test_a_depths_own_uncertainty_takes_the_place_of_the_common_one():
+    def error(*overrides):
+        return (
+            apparatus("block-3tc", *overrides, errors=True).hidden_values()["dimensions"]["section.depths.T2"]
+            - 0.011
+        )
+
+    assert error("section.depths.T2=11 ± 0.3 mm") == pytest.approx(3 * error())
+    assert error() != 0

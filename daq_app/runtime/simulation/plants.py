@@ -130,13 +130,12 @@ def _block_shape(rig: Rig, section: BlockSection, built: AsBuilt, purpose: Purpo
         ]
         chip_layers = [Slab(_SANDWICH_CAP, Material.named("copper"))]
 
-    depths = {}
-    for name, stated in section.depths.items():
-        key = f"section.depths.{name}"
-        drawn = built.size(key, stated) + built.error(
-            f"section.depth_uncertainty.{name}", section.depth_uncertainty
+    depths = {
+        name: built.size(
+            f"section.depths.{name}", Measured(depth.value, depth.u or section.depth_uncertainty)
         )
-        built.values[key] = depths[name] = max(drawn, 0.0)
+        for name, depth in section.depths.items()
+    }
     sides = section.side_loss
     return BlockShape(
         area=built.size("section.area", section.area),

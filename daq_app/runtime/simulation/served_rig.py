@@ -1,18 +1,18 @@
 """The rig file that leads to served instruments."""
 
 import hashlib
+import json
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
-
-import tomlkit
 
 from daq_app.errors import InputError
 from daq_app.files import read_settings_text, refuse_existing, replace_text, write_new
 from daq_app.rig import Rig
 from daq_app.rig.loading import apply_override
 from daq_app.rig.references import references
+from daq_app.rig.toml_text import rewrite
 
 _MARK = "# Written by `boilbench simulate`, which replaces this file unless it has been edited. Checksum: "
 
@@ -43,28 +43,14 @@ def write_served_rig(rig: Rig, folder: Path, path: Path, changes: Mapping[str, A
         for key, name, marker in references(rig)
         if moved and marker.what == "file"
     }
-    overrides = [*rig.source.overrides]
-    overrides += [f"{key}={tomlkit.item(value).as_string()}" for key, value in {**files, **changes}.items()]
-    text = _overridden(
-        rig.source.text.partition("\n")[2] if rig.source.text.startswith(_MARK) else rig.source.text,
-        overrides,
-    )
-    text = f"{_MARK}{_checksum(text)}\n{text}"
-    check_destination(path)
-    (replace_text if path.exists() else write_new)(path, text)
-
-
-def _overridden(text: str, overrides: list[str]) -> str:
+    first, _, rest = rig.source.text.partition("\n")
+    text = rest if first.startswith(_MARK) else rig.source.text
     tables = tomllib.loads(text)
-    for override in overrides:
+    changed = [
+        f"{key}={json.dumps(value, ensure_ascii=False)}" for key, value in {**files, **changes}.items()
+    ]
+    for override in [*rig.source.overrides, *changed]:
         apply_override(tables, override)
-    try:
-        document = tomlkit.parse(text)
-        for override in overrides:
-            apply_override(document, override)
-        if tomllib.loads(commented := tomlkit.dumps(document)) == tables:
-            return commented
-    except (ValueError, tomlkit.exceptions.TOMLKitError):
-        pass
-    # Some layouts, such as a table put inside an inline one, cannot be edited in place.
-    return tomlkit.dumps(tables)
+    text = rewrite(text, tables)
+    check_destination(path)
+    (replace_text if path.exists() else write_new)(path, f"{_MARK}{_checksum(text)}\n{text}")
