@@ -104,7 +104,7 @@ def predict(
         )
 
     from daq_app.analysis.fluids import fluid_for
-    from daq_app.report.surface import micrographs, models, sweeps, wickability
+    from daq_app.report.surface import micrographs, models, sweeps
     from daq_app.report.surface.study import check_figure_path, save_figure
     from daq_app.rig import load_rig
 
@@ -123,6 +123,8 @@ def predict(
 
         study = rohsenow_of_sources(rohsenow, loaded)
     elif wicking:
+        from daq_app.report.surface import wickability
+
         tube = tube_diameter or wickability.USUAL_TUBE
         study = wickability.wicking_study(loaded, fluid, wicking, wetted_diameter, tube, column, scale)
     elif cavities:

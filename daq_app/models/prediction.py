@@ -122,7 +122,7 @@ def _dhillon(surface: Surface) -> _Outcome:
     outcome = _Outcome(
         chf.dhillon(rate, capacity, thickness, solid.conductivity, sample.substrate.dry_spot_rise)
     )
-    # Latent heat is not in this model, so away from its own conditions it is out by a factor, not by a little.
+    # Latent heat is not in this model, so in other conditions it is out by a factor, not by a little.
     outcome.doubt(_beyond_boiling_water(surface), "Its dry-spot rise is that of water at 1 atm.", sound=False)
     silicon = SOLIDS["silicon"]
     like_silicon = abs(capacity / (silicon.density * silicon.heat_capacity) - 1) < 0.2

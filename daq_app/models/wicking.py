@@ -32,8 +32,8 @@ class Wicking:
 def initial_wicking(time: Array, level: Array, tube_diameter: Measured, wetted_diameter: Measured) -> Wicking:
     """Fit a parabola to the first 30 % of the level's fall, and take its slope at contact.
 
-    The level may be measured up or down, and may stand still before contact. The uncertainty joins what
-    a cubic would change, that cubic's standard error and both diameters.
+    The level may be measured up or down, and may stand still before contact. The slope's uncertainty is
+    the larger of what a cubic would change and that cubic's standard error. Both diameters add theirs.
     """
     known = np.isfinite(time) & np.isfinite(level)
     time, level = time[known], level[known]
@@ -59,7 +59,8 @@ def initial_wicking(time: Array, level: Array, tube_diameter: Measured, wetted_d
     if slope <= 0:
         raise InputError("the level does not start by moving steadily one way. Check the column.")
     cubic, slope_u = _cubic_slope(t[t >= contact] - contact, y[t >= contact])
-    relative = float(np.hypot(cubic - slope, slope_u) / slope)
+    # What the cubic changes is partly its own noise, so adding the two would count that twice.
+    relative = float(max(abs(cubic - slope), slope_u) / slope)
 
     volume = abs(total) * np.pi / 4 * tube_diameter.value**2
     rate = float(slope * volume)

@@ -82,6 +82,10 @@ class RigDraft:
         _put(tables, place, value)
         self._record(rewrite(self.text, tables), place if typing else None)
 
+    def set_all(self, tables: dict[str, Any]) -> None:
+        if tables != self._tables:
+            self._record(rewrite(self.text, tables))
+
     def replace_text(self, text: str) -> None:
         if self._typing == "text":
             self._take(self._history.pop())

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from daq_app.records import Measured
 from daq_app.rig.base import FileName, Table
-from daq_app.rig.units import Length, Quantity, Temperature, TemperatureDifference, split_quantity
+from daq_app.rig.units import TEMPERATURE, Length, Quantity, TemperatureDifference, split_quantity
 
 _DEGREES = ("", "°", "º", "deg", "degree", "degrees")
 
@@ -122,7 +122,7 @@ class Sample(Table):
     """Receding, on a smooth piece of the same material. By default the contact angle."""
     apparent_angle: Angle | None = None
     """Receding, on the textured surface itself. By default Wenzel's, from the roughness."""
-    angle_temperature: Temperature | None = None
+    angle_temperature: Annotated[float, Quantity(TEMPERATURE, "20 degC", sign="any")] | None = None
     """At which the receding angle was measured. If given, water's angle is carried to saturation."""
     nano_roughness: Annotated[float, Field(ge=1, le=1000)] = 1.0
     """True area over projected area of a nanostructure, alone or on top of pillars or channels."""

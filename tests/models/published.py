@@ -1,6 +1,6 @@
 """Measurements from the papers' tables and text, and each model's error against them. CHF in W/cm².
 
-`python -m tests.models.published FOLDER` prints the table in docs/predictions.md. FOLDER holds the public data.
+`python -m tests.models.published FOLDER` prints the manual's table. FOLDER holds the public data.
 """
 
 import csv
@@ -18,16 +18,16 @@ from daq_app.rig.sample import Sample
 
 WATER = fluid_for(FluidSettings(pressure="1 atm"))
 
-# Dhillon, Buongiorno and Varanasi 2015, table 1: gap and height in µm, and CHF. The pillars are 10 µm wide.
+# Dhillon et al. 2015, table 1: gap and height in µm, and CHF. The pillars are 10 µm wide.
 DHILLON_MICRO = [
-    (1.7, 15.6, 130), (3, 17.1, 140), (2.6, 16.4, 155), (5.5, 12.2, 171), (5.1, 12.1, 169), (10.9, 11.2, 160),
-    (10.4, 10.7, 187), (25.6, 10.3, 150), (25.4, 10.2, 140), (50.6, 10.2, 115), (50.6, 9.6, 110),
-    (200, 15.8, 110), (None, None, 100), (None, None, 100),
+    (1.7, 15.6, 130), (3, 17.1, 140), (2.6, 16.4, 155), (5.5, 12.2, 171), (5.1, 12.1, 169),
+    (10.9, 11.2, 160), (10.4, 10.7, 187), (25.6, 10.3, 150), (25.4, 10.2, 140), (50.6, 10.2, 115),
+    (50.6, 9.6, 110), (200, 15.8, 110), (None, None, 100), (None, None, 100),
 ]  # fmt: skip
 DHILLON_NANO = [
-    (2.1, 16.4, 140), (2.1, 15.7, 137), (3.2, 16.9, 150), (3.3, 16.0, 150), (6.7, 13.3, 201), (6.5, 10.4, 186),
-    (12.2, 11.9, 211), (13, 11.2, 188), (27.4, 10.8, 191), (27.4, 10.8, 180), (52.6, 10.7, 170),
-    (51.5, 9.6, 186), (200, 15.7, 120), (None, None, 131), (None, None, 115),
+    (2.1, 16.4, 140), (2.1, 15.7, 137), (3.2, 16.9, 150), (3.3, 16.0, 150), (6.7, 13.3, 201),
+    (6.5, 10.4, 186), (12.2, 11.9, 211), (13, 11.2, 188), (27.4, 10.8, 191), (27.4, 10.8, 180),
+    (52.6, 10.7, 170), (51.5, 9.6, 186), (200, 15.7, 120), (None, None, 131), (None, None, 115),
 ]  # fmt: skip
 # Zhu et al. 2016: diameter and pitch in µm, and CHF, of S1 to S4. The pillars are 25 µm tall.
 ZHU = [(5, 10, 655), (5, 15, 763), (10, 30, 819), (10, 40, 969)]

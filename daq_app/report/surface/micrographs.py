@@ -60,7 +60,7 @@ def cavities_study(
     facts = [
         ("Area fraction", f"{found.area_fraction * 100:.1f} %"),
         ("Count", f"{found.count}, of which {found.cut_by_edge} cut by the edge"),
-        ("Density", f"{found.density * 1e-6:.3g} per mm²"),
+        ("Density", f"{found.density * 1e-12:.3g} per µm²"),
     ]
     if len(found.diameters):
         low, median, high, largest = np.percentile(found.diameters * 1e6, [10, 50, 90, 100])
@@ -84,7 +84,8 @@ def image_study(path: Path) -> Study:
     """The image alone, on which to measure the scale bar and choose a crop."""
     image = read_image(path)
     facts = [("Image", f"{image.shape[1]} × {image.shape[0]} pixels")]
-    return Study("image", path.name, facts, (), {}, lambda figure: _show(figure.subplots(), image))
+    asked = ["Give the scale: the bar's length over its pixels, like 2 um / 140 px."]
+    return Study("image", path.name, facts, asked, {}, lambda figure: _show(figure.subplots(), image))
 
 
 def _stride(image: NDArray[Any]) -> int:

@@ -65,7 +65,7 @@ def draw_study(
 
 
 def series(index: int) -> str:
-    """The colour of a drawing's n-th series. "C0" would be looked up when painted, after the style is gone."""
+    """The n-th series' colour. "C0" would be looked up when painted, after the style is gone."""
     import matplotlib as mpl
 
     colours = mpl.rcParams["axes.prop_cycle"].by_key()["color"]

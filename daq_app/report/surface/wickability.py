@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from daq_app.analysis.fluids import Fluid
 from daq_app.errors import InputError, did_you_mean
+from daq_app.importers import Log, read_log
 from daq_app.models import chf
 from daq_app.models.prediction import predict_surface
 from daq_app.models.surface import Surface
@@ -32,7 +33,8 @@ def wicking_study(
     """`wetted` and `tube` are diameters. `scale` is the length of one unit of a level that states none."""
     wetted_diameter = read_length(wetted, "1.2 ± 0.05 mm", "The wetted diameter")
     tube_diameter = read_length(tube, "500 ± 10 um", "The tube's inner diameter")
-    name, level = _level(path, rig, column)
+    log = read_log(path, rig.log)
+    name, level = _level(log, column)
     metres = _metres_per_unit(path, name, level.unit, scale)
     try:
         found = initial_wicking(level.time, level.values * metres, tube_diameter, wetted_diameter)
@@ -60,31 +62,24 @@ def wicking_study(
         "wicking_number": number._asdict(),
         "chf": predicted._asdict(),
     }
-    warnings = [*found.warnings, *(f"Rahman's model: {warning}" for warning in rahman.warnings)]
+    warnings = [*log.warnings, *found.warnings, *(f"Rahman's model: {words}" for words in rahman.warnings)]
+    if not log.timed:
+        warnings.append(
+            f"The table has no time column, so its rows were timed by log.rate, {rig.log.rate:g} Hz."
+        )
     return Study("wicking", "Wickability", facts, warnings, content, lambda figure: _draw(figure, found))
 
 
-def _level(path: Path, rig: Rig, column: str) -> tuple[str, Series]:
-    from daq_app.importers import read_log
-
-    columns = dict(read_log(path, rig.log).channels)
+def _level(log: Log, column: str) -> tuple[str, Series]:
     if column.strip():
-        named = [name for name in columns if _bare(name) == _bare(column)]
-        if not named:
-            raise InputError(f'{path}: there is no column "{column}". {did_you_mean(column, columns)}')
-    else:
-        named = [
-            name for name in columns if len(columns) == 1 or re.search("level|height", name, re.IGNORECASE)
-        ]
+        return column, log.find(column)
+    named = [
+        each for each in log.channels if len(log.channels) == 1 or re.search("(?i)level|height", each[0])
+    ]
     if len(named) != 1:
-        raise InputError(
-            f"{path}: which column holds the level? Name it (--column). {did_you_mean('', columns)}"
-        )
-    return named[0], columns[named[0]]
-
-
-def _bare(name: str) -> str:
-    return re.split(r"[(\[]", name)[0].strip().casefold()
+        listed = did_you_mean("", [name for name, _ in log.channels])
+        raise InputError(f"{log.path}: which column holds the level? Name it (--column). {listed}")
+    return named[0]
 
 
 def _metres_per_unit(path: Path, name: str, unit: str, scale: str) -> float:

@@ -1,0 +1,5 @@
+"""The panel that describes a surface and predicts its CHF."""
+
+from daq_app.ui.surface.panel import SurfacePanel
+
+__all__ = ["SurfacePanel"]

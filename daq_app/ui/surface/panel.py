@@ -1,0 +1,105 @@
+"""A sample's description beside its predictions."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QFileDialog, QTabWidget, QWidget
+
+from daq_app.analysis.fluids import Fluid, fluid_for
+from daq_app.errors import InputError
+from daq_app.files import write_new
+from daq_app.rig import Rig
+from daq_app.rig.editing import RigDraft
+from daq_app.rig.keys import keys_of
+from daq_app.rig.references import Problem
+from daq_app.rig.sample import Sample
+from daq_app.rig.toml_text import rewrite
+from daq_app.ui.rig_editor.checks import problems_in
+from daq_app.ui.rig_editor.dialog import CHECK_AFTER, rig_key
+from daq_app.ui.rig_editor.form import Form
+from daq_app.ui.surface import tabs
+from daq_app.ui.widgets import button, card, plain_label, row, show_error
+
+_NOT_OF_THE_SURFACE = ("file", "operator", "notes")
+
+
+class SurfacePanel(QWidget):
+    """Changes made here are for trying out: the rig and its file stay as they are."""
+
+    def __init__(self, rig: Rig, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.draft = RigDraft.of(rig)
+        described = [key.name for key in keys_of(Sample) if key.name not in _NOT_OF_THE_SURFACE]
+        self._fluid = Form(self.draft, ("fluid",), rig_key("fluid"), narrow=True, only=("name", "pressure"))
+        self._sample = Form(self.draft, ("sample",), rig_key("sample"), narrow=True, only=described)
+        self._fluid.fit_contents()
+        self.models, self.sweep, self.wicking = tabs.ModelsTab(), tabs.SweepTab(), tabs.WickingTab()
+        self.cavities, self.measured, self.rohsenow = (
+            tabs.CavitiesTab(),
+            tabs.MeasuredTab(),
+            tabs.RohsenowTab(),
+        )
+        self._tabs: dict[str, tabs.Tab] = {
+            "Models": self.models,
+            "Sweep": self.sweep,
+            "Wickability": self.wicking,
+            "Cavities": self.cavities,
+            "Measured CHF": self.measured,
+            "Rohsenow": self.rohsenow,
+        }
+        self.tabs = QTabWidget()
+        for title, tab in self._tabs.items():
+            self.tabs.addTab(tab, title)
+        tip = 'Writes a file that a rig can name as its sample, with file = "…" under [sample].'
+        self.save_button = button("Save sample as…", self._save_sample, tip=tip)
+        foot = row(plain_label("The rig stays as it is.", "muted"), None, self.save_button)
+        side = card("Fluid", self._fluid, plain_label("Sample", "heading"), self._sample, foot)
+        side.setFixedWidth(340)
+        self.setLayout(row(side, self.tabs, spacing=8))
+
+        self._timer = QTimer(self, singleShot=True, interval=CHECK_AFTER)
+        self._timer.timeout.connect(self.check)
+        for form in (self._fluid, self._sample):
+            form.edited.connect(self._timer.start)
+        self.wicking.adopted.connect(self._adopt_wickability)
+        self.check()
+
+    def check(self) -> None:
+        subject: tuple[Rig, Fluid] | None = None
+        rig, problems = self.draft.check()
+        try:
+            subject = (rig, fluid_for(rig.fluid)) if rig else None
+        except InputError as error:
+            problems = list(problems_in(error))
+        of_sample = [problem for problem in problems if problem.key.startswith("sample")]
+        self._sample.show_problems(of_sample)
+        others = [problem for problem in problems if problem not in of_sample]
+        self._fluid.show_problems(
+            [Problem(key if key.startswith("fluid") else "fluid", why) for key, why in others]
+        )
+        self._fluid.fit_contents()
+        self.save_button.setEnabled(not of_sample)
+        for tab in self._tabs.values():
+            tab.set_subject(subject)
+
+    def _adopt_wickability(self, written: str) -> None:
+        self.draft.set(("sample", "wickability"), written)
+        self._sample.rebuild()
+        self.check()
+        self.tabs.setCurrentWidget(self.models)
+
+    def _save_sample(self) -> None:
+        chosen, _ = QFileDialog.getSaveFileName(
+            self,
+            "Save the sample",
+            "sample.toml",
+            "Sample files (*.toml)",
+            options=QFileDialog.Option.DontConfirmOverwrite,
+        )
+        head = '# A boilbench sample. To use it, write file = "THIS_FILE" under [sample] in a rig file.\n'
+        try:
+            if chosen:
+                path = Path(chosen if Path(chosen).suffix else f"{chosen}.toml")
+                write_new(path, rewrite(head, {"sample": self.draft.table(("sample",))}))
+        except InputError as error:
+            show_error(self, error)
