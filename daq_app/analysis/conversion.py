@@ -24,9 +24,10 @@ def needs(channel: Channel) -> tuple[str, ...]:
     """The other channels that a channel's conversion reads."""
     if channel.resistance_of:
         return channel.resistance_of.voltage, channel.resistance_of.current
-    named = channel.cold_junction != "built-in" and channel.constant_cold_junction is None
+    if channel.cold_junction == "built-in" or channel.constant_cold_junction is not None:
+        return ()
     in_volts = channel.raw_unit is None or units.si_unit(channel.raw_unit) == "V"
-    return (channel.cold_junction,) if named and channel.thermocouple_type and in_volts else ()
+    return (channel.cold_junction,) if channel.thermocouple_type and in_volts else ()
 
 
 class Converter:

@@ -111,9 +111,9 @@ def mean(values: Array) -> float:
 
 def _glitches(time: Array, values: Array) -> np.ndarray:
     """Lone samples, with their repeats, that leave both neighbours by 5 K and ten times the usual step."""
-    starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
-    if len(values) < 8 or len(starts) < 2:
+    if len(values) < 8 or not np.fmax.reduce(values) - np.fmin.reduce(values) > _LEAST_GLITCH:
         return np.zeros(len(values), bool)
+    starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
     ends = np.append(starts[1:], len(values))
     levels = np.pad(values[starts], 1, mode="reflect")
     rise, fall = levels[1:-1] - levels[:-2], levels[1:-1] - levels[2:]
@@ -123,5 +123,5 @@ def _glitches(time: Array, values: Array) -> np.ndarray:
     lone = (rise * fall > 0) & (np.minimum(abs(rise), abs(fall)) > limit)
     lone &= time[ends - 1] - time[starts] < _LONGEST_GLITCH
     # Beside a glitch, the window's first or last sample looks lone too.
-    lone &= abs(values[starts] - np.median(values[np.isfinite(values)]) if len(known) else 0) > limit
+    lone &= abs(values[starts] - np.nanmedian(values)) > limit
     return np.repeat(lone, ends - starts)

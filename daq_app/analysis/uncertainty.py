@@ -63,7 +63,7 @@ def _tried(model: Model, moves: dict[str, Array], count: int) -> dict[str, Array
 def autocorrelation(samples: Array) -> Array:
     """At each lag from 0, with the mean removed. The samples must vary."""
     size = 2 ** math.ceil(math.log2(2 * len(samples)))
-    power = np.abs(np.fft.rfft(samples - samples.mean(), size)) ** 2
+    power = np.abs(np.fft.rfft((samples - samples.mean()) / np.ptp(samples), size)) ** 2
     covariance = np.fft.irfft(power, size)[: len(samples)]
     return covariance / covariance[0]
 

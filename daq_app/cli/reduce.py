@@ -59,7 +59,7 @@ def reduce(
         print_warnings(result)
     else:
         for one in several:
-            print_result(one.result, "" if alone else one.source)
+            print_result(one.result, "" if alone else one.source, searched=last is None)
     if out:
         typer.echo(f"Wrote {out}", err=True)
     raise typer.Exit(1 if result.end == "fault" else 0)

@@ -1,6 +1,7 @@
 """A result in the terminal."""
 
 import math
+import string
 import sys
 
 from rich import box
@@ -13,7 +14,7 @@ from daq_app.records import Measured, Result
 from daq_app.results.output import quantities_of
 
 _HEADINGS = {"heat_flux": "Flux", "surface_temperature": "Surface", "superheat": "Superheat", "htc": "h"}
-_FLOW_HEADINGS = {"exit_quality": "Exit quality", "pressure_drop": "Δp"}
+_FLOW_HEADINGS = {"exit_quality": "Quality", "pressure_drop": "Δp"}
 _ENDINGS = {
     "chf": "The test ended at the boiling crisis.",
     "completed": "No boiling crisis was seen.",
@@ -24,8 +25,11 @@ _PIPED_WIDTH = 200
 _PLAIN = str.maketrans({"±": "+/-", "²": "2", "°": "deg", "Δ": "d", "–": "-", "×": "x", "Ω": "ohm"})
 
 
-def print_result(result: Result, title: str = "") -> None:
-    """The points and the ending on standard output, and the warnings on standard error."""
+def print_result(result: Result, title: str = "", searched: bool = True) -> None:
+    """The points and the ending on standard output, and the warnings on standard error.
+
+    Unless its source was `searched` for a crisis, nothing is said of there being none.
+    """
     console = Console(highlight=False, width=None if sys.stdout.isatty() else _PIPED_WIDTH)
     notes = [
         title,
@@ -35,7 +39,13 @@ def print_result(result: Result, title: str = "") -> None:
     if any(notes):
         console.print(_text(". ".join(filter(None, notes)), "bold"))
     if result.points:
-        console.print(_table(result))
+        flags = dict.fromkeys(flag for point in result.points for flag in point.flags)
+        letters = dict(
+            zip(flags, string.ascii_letters, strict=False)
+        )  # written out, they overflow 80 columns
+        console.print(_table(result, letters))
+        if letters:
+            console.print(_text("  ".join(f"{letter}: {flag}" for flag, letter in letters.items()), "yellow"))
     if result.excluded:
         console.print(_text(f"Points excluded by the operator: {len(result.excluded)}."))
     if chf := result.chf:
@@ -45,7 +55,7 @@ def print_result(result: Result, title: str = "") -> None:
         if chf.last_steady is not None:
             found += f" The last steady point was {chf.last_steady / 1e4:.2f} W/cm²."
         console.print(_text(found, "bold"))
-    if not chf or result.end == "fault":
+    if result.end == "fault" or (searched and not chf):
         console.print(_text(_ENDINGS[result.end], "bold red" if result.end == "fault" else ""))
     print_warnings(result)
 
@@ -56,7 +66,7 @@ def print_warnings(result: Result) -> None:
         console.print(Text.assemble(("Warning: ", "yellow"), _text(warning)))
 
 
-def _table(result: Result) -> Table:
+def _table(result: Result, letters: dict[str, str]) -> Table:
     rows = [quantities_of(point) for point in result.points]
     headings = dict(_HEADINGS)
     if any("mass_flux" in row for row in rows):
@@ -69,10 +79,10 @@ def _table(result: Result) -> Table:
         *(f"{text}\n{QUANTITIES[name].display_unit}" for name, text in headings.items()),
     ):
         table.add_column(_text(heading), justify="right", no_wrap=True)
-    table.add_column("Flags", style="yellow", overflow="fold")
+    table.add_column("Flags", style="yellow")
     for number, (point, row) in enumerate(zip(result.points, rows, strict=True), 1):
         cells = [str(number), f"{point.t_end:.0f}", *(_shown(name, row.get(name)) for name in headings)]
-        table.add_row(*map(_text, [*cells, " ".join(point.flags)]))
+        table.add_row(*map(_text, [*cells, "".join(sorted(letters.get(flag, "?") for flag in point.flags))]))
     return table
 
 

@@ -27,7 +27,7 @@ def flag_warnings(points: Sequence[Point]) -> Iterator[str]:
         flagged = {number: point for number, point in enumerate(points, 1) if flag in point.flags}
         if flagged:
             figure = _figure(flag, list(flagged.values()))
-            yield f"{FLAG_WORDS[flag]} at {numbered(list(flagged))}{figure}. {check}"
+            yield f"{FLAG_WORDS[flag]} ({numbered(list(flagged))}){figure}. {check}"
 
 
 def numbered(numbers: Sequence[int]) -> str:
@@ -44,5 +44,6 @@ def _figure(flag: str, points: Sequence[Point]) -> str:
         return f": the superheat is negative, {strongest.superheat.value:.1f} K at {flux:.1f} W/cm²"
     if flag == "energy-balance":
         heat_flow, power = (strongest.extras[name].value for name in ("heat_flow", "power"))
-        return f": {heat_flow:.0f} W pass through the block, and the heater is given {power:.0f} W"
+        digits = 0 if min(abs(heat_flow), abs(power)) >= 10 else 1
+        return f": the block carries {heat_flow:.{digits}f} W, and the heater is given {power:.{digits}f} W"
     return ""

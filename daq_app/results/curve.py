@@ -44,8 +44,14 @@ def reduce_recording(
     stretches = [(prepared.series, with_noted_flags(prepared, outline.events, window)) for window in windows]
     points = points_of(prepared.reducer, stretches, outline)
     kept, excluded = _edited(points, recording) if last is None else (points, [])
-    crisis = outline.crisis
-    chf = crisis and prepared.reducer.chf(prepared.series, crisis.window, crisis.time, kept)
+    chf = None
+    if crisis := outline.crisis:
+        steps = (
+            kept
+            if last is None
+            else [prepared.reducer.point(prepared.series, one) for one in outline.windows]
+        )
+        chf = prepared.reducer.chf(prepared.series, crisis.window, crisis.time, steps)
     if not points and not chf:
         outline.warnings.append(_NO_POINTS[recording.info.origin == "imported"])
     warnings = list(dict.fromkeys([*outline.warnings, *flag_warnings(kept), *prepared.caveats()]))

@@ -40,7 +40,11 @@ def outline_of(prepared: Prepared, refind: bool = False, search: bool = True) ->
     outline = _as_recorded(prepared)
     rig = prepared.rig
     stored = rig if recording.info.rig in (None, rig.source) else rig_of(recording)
-    new_steady, new_crisis = refind or rig.steady != stored.steady, refind or rig.crisis != stored.crisis
+    # A short rig file that only corrects the geometry says nothing of these rules, so the run's stand.
+    new_steady, new_crisis = (
+        refind or (table in rig.model_fields_set and getattr(rig, table) != getattr(stored, table))
+        for table in ("steady", "crisis")
+    )
     if new_steady or new_crisis:
         again = _searched(prepared, _steps(prepared))
         outline.warnings += again.warnings
