@@ -9,13 +9,12 @@ from daq_app.analysis.reduction import Reducer
 from daq_app.control.trips import Trip
 from daq_app.records import Block, Event
 from daq_app.rig import Rig
-from daq_app.runtime.ports import Port
+from daq_app.runtime.ports import MAY_PASS, Port
 from drivers import InstrumentError
 
 _SILENCE = 0.7  # s without a good answer, after which an instrument has failed
 _FIRST_ANSWER = 3.0  # s more are allowed for the first
 _LONGEST_SPACING = 1.0  # s between samples, beyond which there is a gap
-_MAY_PASS = ("timeout", "garbled")  # one of these alone is forgiven, like one noisy sample
 
 
 @dataclass
@@ -76,10 +75,13 @@ class Intake:
                     self._announce(Event(t, "notice", item, {"instrument": name}))
                 else:
                     stream.error = item
-                    if item.kind not in _MAY_PASS:
-                        self._fail(name, stream)
+                    if item.kind not in MAY_PASS:
+                        self._fail(name, stream, item)
+            if refusal := stream.port.refusal:
+                stream.port.refusal = None
+                self._fail(name, stream, refusal)
             if stream.missed >= self._most_missed:
-                self._fail(name, stream)
+                self._fail(name, stream, stream.error)
                 self.stale.update(stream.channels)
         for name, source in self._computed.items():
             if source in fresh:
@@ -122,12 +124,14 @@ class Intake:
             reason = f"{name} gave no samples for {until - since:.2f} s."
             self._announce(Event(t, "gap", reason, {"instrument": name, "t_start": since, "t_end": until}))
 
-    def _fail(self, name: str, stream: _Stream) -> None:
+    def _fail(self, name: str, stream: _Stream, error: InstrumentError | None) -> None:
         if stream.failed:
             return
         stream.failed = True
-        if error := stream.error:
-            self.failures.append((name, Trip(f"{name}-{error.kind}", error.message, error.cure)))
+        if error:
+            reason = error.message if error.message.startswith(name) else f"{name}: {error.message}"
+            cause = "still-on" if error.kind == "still-on" else f"{name}-{error.kind}"
+            self.failures.append((name, Trip(cause, reason, error.cure)))
         else:
             cure = "Check its power and its cable, then run the instrument check."
             self.failures.append((name, Trip(f"{name}-timeout", f"{name} has stopped answering.", cure)))

@@ -11,13 +11,14 @@ from daq_app.runtime.clock import RealClock
 from daq_app.runtime.device import Device
 from drivers import InstrumentError
 
+MAY_PASS = ("timeout", "garbled")  # one such error alone is forgiven, like one noisy sample
 _HUNG_AFTER = 0.6  # s in one call
 
 
-def as_instrument_error(device: Device, error: Exception) -> InstrumentError:
+def _as_instrument_error(error: Exception) -> InstrumentError:
     if isinstance(error, InstrumentError):
         return error
-    return InstrumentError("link", f"{device.name} failed: {error!r}", "Check the instrument and its cable.")
+    return InstrumentError("link", f"Its driver failed: {error!r}", "Check the instrument and its cable.")
 
 
 class Port:
@@ -26,7 +27,9 @@ class Port:
     def __init__(self, device: Device) -> None:
         self.device = device
         self.inbox: deque[Block | InstrumentError | str] = deque()
+        self.refusal: InstrumentError | None = None  # of a setpoint; the engine takes it away
         self.wanted = 0.0
+        self._refused_before = False
         self._applied: float | None = 0.0  # None when unknown
 
     @property
@@ -61,9 +64,12 @@ class Port:
                 self.device.apply(wanted)
             else:
                 self.device.switch_off()
-            self._applied = wanted
+            self._applied, self._refused_before = wanted, False
         except Exception as error:  # whatever a driver does, the engine must live to cut the heater
-            self.inbox.append(as_instrument_error(self.device, error))
+            refusal = _as_instrument_error(error)
+            if self._refused_before or refusal.kind not in MAY_PASS:
+                self.refusal = refusal
+            self._refused_before = True
 
     def _read(self, now: float) -> bool:
         block = None
@@ -71,7 +77,7 @@ class Port:
             block = self.device.read(now)
             self.inbox.append(block or Block((), ()))
         except Exception as error:
-            self.inbox.append(as_instrument_error(self.device, error))
+            self.inbox.append(_as_instrument_error(error))
         self.inbox.extend(self.device.notices())
         return block is not None
 
