@@ -41,7 +41,8 @@ class CellReader:
         self._filled = max(
             (n for n, kind in enumerate(layout.kinds, 1) if kind not in ("text", "empty")), default=0
         )
-        self._lead = next((n for n, kind in enumerate(layout.kinds) if kind not in ("text", "empty")), 0)
+        filled = [n for row in layout.sample[:1] for n, cell in enumerate(row.cells) if cell.strip()]
+        self._lead = next((n for n in filled if n < self._filled and layout.kinds[n] != "text"), 0)
         self._ragged = (
             ragged or 5 * sum(len(row.cells) < self._filled for row in layout.sample) > len(layout.sample) > 2
         )
@@ -52,7 +53,7 @@ class CellReader:
         self, data: bytes, first: int, numeric: Collection[int], textual: Collection[int]
     ) -> Cells | None:
         """None unless every line is a row of the same width with plain numbers in the chosen columns."""
-        if len(data) < _WORTH_ARROW or not (numeric or textual):
+        if len(data) <= _WORTH_ARROW or not (numeric or textual):
             return None
         import pyarrow as pa
         from pyarrow import csv
@@ -101,10 +102,10 @@ class CellReader:
     def is_cut_off(self, last: Row, before: Sequence[Row]) -> bool:
         """Whether a last line with no line end stops short of what the lines before it hold."""
         earlier = [row.cells for row in before[-20:] if self._leads_with_value(row.cells)]
-        if not earlier or is_comment(last.cells) or not re.search(r"\d", "".join(last.cells)):
+        if is_comment(last.cells) or not re.search(r"\d", "".join(last.cells)):
             return False
         index = min(len(last.cells), self._width) - 1
-        cut = len(last.cells) < min(self._filled, *map(len, earlier))
+        cut = len(last.cells) < min([self._filled, *map(len, earlier)])
         if not cut and self._layout.kinds[index] not in ("text", "empty"):
             cell, above = (
                 last.cells[index].strip(),

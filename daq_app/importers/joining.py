@@ -231,6 +231,10 @@ class JoinedLogs:
                 if feed.channel not in read
             ]
             self._notices += part.source.warnings
+            if len(self.parts) > 1:
+                name, channels = part.source.path.name, [feed.channel for feed in part.feeds]
+                where = {"name": name, "t_start": part.start, "t_end": part.last, "channels": channels}
+                self.manifest.events.append(Event(part.start, "log", f"{name} begins.", where))
         self.manifest.events += [Event(0.0, "notice", words) for words in dict.fromkeys(self._notices)]
         self.manifest.events.sort(key=lambda event: event.time)
         start = start_of(self.parts[0].source.origin if len(self.parts) == 1 else self._origin)

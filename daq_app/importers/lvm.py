@@ -1,4 +1,4 @@
-"""LabVIEW measurement files, after NI's "Specification for the LabVIEW Measurement File (.lvm)".
+"""LabVIEW measurement files.
 
 A file is a header and segments, each with its own header. The row counts in headers are not relied on.
 """
@@ -23,6 +23,7 @@ from daq_app.rig.log import LogSettings
 
 SIGNATURE = "LabVIEW Measurement"
 _HEADER_LINE = re.compile(rb'^"?(?!NaN|Inf)[A-Za-z*#]', re.MULTILINE)
+_HEADER_BYTES = 200_000
 _CLOCK = re.compile(r"(\d+):(\d+):(\d+(?:\.\d*)?)")
 
 Headers = dict[str, list[str]]  # by key: the cells of its line, so that they line up with the columns
@@ -92,7 +93,8 @@ class LvmFile(Source):
         seen: set[bytes] = set()
         earlier = b""
         for block in self._file.blocks():
-            data, earlier = earlier + block.data, block.data[-20_000:]
+            data = earlier + block.data
+            earlier = data[-_HEADER_BYTES:]
             for found in re.finditer(rb"X_Value[^\n]*\n", data):
                 start = data.rfind(b"\n", 0, found.start()) + 1
                 if (
@@ -102,8 +104,12 @@ class LvmFile(Source):
                 ):
                     continue
                 seen.add(found[0])
-                above = split_rows(self._file.decode(data[max(0, start - 20_000) : start]), self._delimiter)
-                below = split_rows(self._file.decode(data[start : found.end() + 20_000]), self._delimiter)
+                above = split_rows(
+                    self._file.decode(data[max(0, start - _HEADER_BYTES) : start]), self._delimiter
+                )
+                below = split_rows(
+                    self._file.decode(data[start : found.end() + _HEADER_BYTES]), self._delimiter
+                )
                 headers = {cells[0].strip(): cells for _, cells in above[-40:] if cells}
                 self._add_shape(below[0].cells, headers, [row for row in below[1:200] if _is_data(row.cells)])
 

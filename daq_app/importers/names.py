@@ -61,7 +61,7 @@ _ATOMS = {
 }
 _CASED = {"mW": "mW", "MW": "MW", "mPa": "mPa", "mK": "mK", "mΩ": "mohm", "MΩ": "Mohm"}
 _BRACKETED = re.compile(r"(.*?)\s*(?:\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\])")
-_SUFFIXED = re.compile(r"(.+?)(?:\s+in\s+|\s*[_,]\s*|\s+/\s*|\s+|/|(?=°))(?P<unit>[^\s,]+?)")
+_BEFORE_UNIT = re.compile(r"\s+in\s+|\s*/\s*|[\s_,]+|(?=°)")
 _FACTOR = re.compile(r"([^\d^-]+)\^?(-?[123])?")
 
 
@@ -108,18 +108,10 @@ def split_unit(name: str) -> tuple[str, str]:
         unit = unit_spelled(f"{per[2]}/{per[3]}")
         if unit.startswith(("W/", "kW/", "MW/", "mL/", "L/", "g/", "kg/")):
             return per[1], unit
-    for words in (2, 1):  # "deg C" before "C"
-        stem, *last = re.split(r"([\s_,]+)", name[::-1], maxsplit=words)[::-1]
-        if last and (unit := unit_spelled("".join(last[1:])[::-1] if words == 1 else _two_words(last))):
-            return re.sub(r"(\s+in|\s*/)$", "", stem[::-1]), unit
-    if (match := _SUFFIXED.fullmatch(name)) and (unit := unit_spelled(match["unit"])):
-        return match[1], unit
+    for mark in _BEFORE_UNIT.finditer(name, 1):
+        if unit := unit_spelled(name[mark.end() :]):
+            return name[: mark.start()], unit
     return name, ""
-
-
-def _two_words(reversed_parts: list[str]) -> str:
-    text = " ".join(part[::-1] for part in reversed_parts[1::2])
-    return text if len(reversed_parts) == 4 and re.match(r"(?i)deg", text) else ""
 
 
 def units_in(names: Sequence[str]) -> list[str]:

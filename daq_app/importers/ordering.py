@@ -1,8 +1,10 @@
 """Making a log's time run forwards: midnight, restarts, stray rows and stamps too coarse for the rate."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from daq_app.importers.source import DAY, Floats, Piece, Source, setting
 
@@ -20,8 +22,8 @@ def in_order(source: Source, pieces: Iterator[Piece]) -> Iterator[Piece]:
         yield from timeline.finish()
 
 
-def rows_of(piece: Piece, rows: object) -> Piece:
-    return Piece(piece.clock, piece.time[rows], {n: values[rows] for n, values in piece.values.items()})  # type: ignore[call-overload]
+def rows_of(piece: Piece, rows: slice | NDArray[Any]) -> Piece:
+    return Piece(piece.clock, piece.time[rows], {n: values[rows] for n, values in piece.values.items()})
 
 
 def joined(pieces: list[Piece]) -> Piece:
@@ -60,6 +62,12 @@ class _Timeline:
     def finish(self) -> Iterator[Piece]:
         if self._falling:
             whole = rows_of(joined(self._falling), slice(None, None, -1))
+            if origin := self._source.origin:  # dates count from the earliest, not from the first row
+                lead = float(whole.time[0])
+                self._source.origin = origin._replace(
+                    seconds={o: s + lead for o, s in origin.seconds.items()}
+                )
+                whole = whole._replace(time=whole.time - lead)
             yield from self._add_rising(whole)
         if self._held is not None and len(self._held.time):
             yield self._spread(self._held, None)

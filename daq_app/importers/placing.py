@@ -118,7 +118,7 @@ def place(part: Part, before: Sequence[Part]) -> None:
             part.source.warn(
                 f"Its time was taken to start with that of {before[0].source.path.name}. If not: {_OFFSETS}"
             )
-    elif previous and part.start < previous.last - max(1.0, 2 * part.step):
+    elif previous and part.start < previous.last - max(1.0, part.step):
         raise part.source.error(
             f"holds the same channels as {previous.source.path} at the same time. Leave one out, or give each "
             f"channel a column name that only one log has. If a clock was wrong: {_OFFSETS}"

@@ -19,6 +19,7 @@ from daq_app.importers.workbook import Workbook
 from daq_app.records import Series
 from daq_app.rig.log import LogSettings
 
+NO_TIME = "has no time column that is known by its name or form. " + setting("rate=10 Hz", "time=COLUMN")
 _NOT_LOGS = {
     b"\xd0\xcf\x11\xe0": "is an old Excel workbook, or one with a password. Save it as xlsx or CSV.",
     b"\x1f\x8b": "is compressed. Unpack it first.",
@@ -111,21 +112,13 @@ def ordered_pieces(
 
 def require_time(source: Source, columns: Collection[Column], rows: int) -> None:
     if rows > 1 and not source.settings.rate and not all(column.timed for column in columns):
-        raise source.error(
-            "has no time column that is known by its name or form. " + setting("rate=10 Hz", "time=COLUMN")
-        )
+        raise source.error(NO_TIME)
 
 
 def start_of(origin: Origin | None) -> datetime.datetime | None:
     if origin is None or not origin.dated or len(readings := set(origin.seconds.values())) > 1:
         return None
-    zone = (
-        None
-        if origin.zone is None
-        else datetime.timezone(
-            datetime.timedelta(seconds=origin.zone % 86400 if origin.zone > 0 else -(-origin.zone % 86400))
-        )
-    )
+    zone = None if origin.zone is None else datetime.timezone(datetime.timedelta(seconds=origin.zone))
     return datetime.datetime(1970, 1, 1, tzinfo=zone) + datetime.timedelta(seconds=readings.pop())
 
 

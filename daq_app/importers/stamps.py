@@ -199,6 +199,6 @@ def _field(text: str) -> float:
 
 
 def _zone(text: str) -> float:
-    if match := re.search(r"([+-])(\d\d):?(\d\d)?", text):
+    if match := re.search(r"([+-])([01]\d):?([0-5]\d)?", text):
         return int(match[1] + "1") * (int(match[2]) * 3600 + int(match[3] or 0) * 60)
     return 0.0 if text in ("Z", "UTC", "GMT") else np.nan

@@ -36,11 +36,8 @@ def kind_of(cell: str) -> str:
 
 
 def is_comment(cells: list[str]) -> bool:
-    return (
-        bool(cells)
-        and cells[0].lstrip().startswith(("#", "%", "//", "```"))
-        and not is_missing(cells[0].strip("# ") and cells[0] or "x")
-    )
+    first = cells[0].strip() if cells else ""
+    return first.startswith(("#", "%", "//", "```")) and (first == "#" or not is_missing(first))
 
 
 def find_delimiter(source: Source, lines: Sequence[str]) -> str:
@@ -93,12 +90,10 @@ def find_layout(source: Source, rows: list[Row], lines: Sequence[str] = (), deli
     for index, (name, unit) in enumerate(zip(names, units_in(names), strict=True)):
         in_row = unit_spelled(stated[index]) if index < len(stated) else ""
         cells = [row.cells[index] for row in sample[:5] if index < len(row.cells)]
-        in_cells = (
-            next(filter(None, (without_unit(cell)[1] for cell in cells)), "")
-            if kinds[index] == "number"
-            else ""
+        in_cells = {without_unit(cell)[1] for cell in cells if kind_of(cell) == "number"}
+        columns.append(
+            Column(index + 1, name, (in_cells.pop() if len(in_cells) == 1 else "") or in_row or unit)
         )
-        columns.append(Column(index + 1, name, in_cells or in_row or unit))
     return Layout(columns, kinds, sample, named.cells if named else [])
 
 

@@ -10,6 +10,8 @@ from daq_app.storage import places
 from daq_app.storage.manifest import Manifest
 from daq_app.storage.run_file import is_published, open_journal, read_published, require_published
 
+_LONG_RUN = 30_000_000  # bytes
+_MARGIN = 5.0  # s
 _COMMAND_UNITS = {"supply": "V", "analog-supply": "V", "analog-pump": "rpm", "masterflex": "rpm"}
 
 
@@ -20,7 +22,7 @@ def finish_run(path: str | Path) -> Result:
     """
     run = places.run_path_of(path)
     journal = places.beside(run, places.JOURNAL)
-    if os.path.lexists(journal):
+    if os.path.lexists(journal) or os.path.lexists(places.beside(run, places.LOCK)):
         with places.RunLock(run):
             if os.path.lexists(journal):  # unless whoever held the lock has just published it
                 return _finish(run, journal)
@@ -78,13 +80,23 @@ def _name_command_units(manifest: Manifest) -> None:
 
 
 def _reduce(path: Path) -> Result:
-    recording = read_published(path)
+    recording = read_published(path, spans=_spans_needed(path) if path.stat().st_size > _LONG_RUN else None)
     try:
         from daq_app.results.curve import reduce_recording
 
         return reduce_recording(recording)
     except Exception as error:  # whatever it is, it must not stand between the samples and their file
         return _unreduced(recording, f"The run is saved, but could not be reduced: {error}")
+
+
+def _spans_needed(path: Path) -> list[tuple[float, float]] | None:
+    """A run's own points and its CHF come from their windows alone, so a long run need not fit in memory."""
+    bare = read_published(path, channels=())
+    if bare.info.origin == "imported":
+        return None
+    windows = [(e.data["t_start"], e.data["t_end"]) for e in bare.events if e.kind in ("point", "crisis")]
+    windows += [(edit.t_start, edit.t_end) for edit in bare.edits if edit.action == "add"]
+    return [(start - _MARGIN, end + _MARGIN) for start, end in [(0.0, 0.0), *windows]]
 
 
 def _unreduced(recording: Recording, warning: str) -> Result:

@@ -12,7 +12,7 @@ from daq_app.records import Edit
 from daq_app.storage import layout, places
 from daq_app.storage.manifest import to_json
 from daq_app.storage.run_file import require_published
-from daq_app.storage.run_writer import checksum_of, drafting, require_space
+from daq_app.storage.run_writer import drafting, require_space
 
 
 def save_edits(path: str | Path, edits: Sequence[Edit]) -> None:
@@ -23,25 +23,16 @@ def save_edits(path: str | Path, edits: Sequence[Edit]) -> None:
     if not os.access(run, os.W_OK):
         raise InputError(f"{run}: is read-only, so edits cannot be saved in it. Edit a copy.")
     with places.RunLock(run), drafting(run) as draft:
-        before = _fingerprint(run)
+        layout.verify(run)
         require_space(draft, run.stat().st_size)
         shutil.copy(run, draft)
         with h5py.File(draft, "r+", libver=layout.LIBRARY_VERSIONS, locking=False) as file:
             file.pop("edits", None)
             layout.write_checked_text(file, "edits", to_json(list(edits)))
         places.sync_file(draft)
-        if _fingerprint(draft) != before:
-            raise InputError(f"{run}: its copy came out different, so nothing was changed. Check the disk.")
+        layout.verify(draft)
         try:
             draft.replace(run)
         except PermissionError as error:
             raise InputError(f"{run}: is open in another program. Close it there, and save again.") from error
         places.sync_folder(run.parent)
-
-
-def _fingerprint(path: Path) -> tuple[str, list[int]]:
-    with layout.open_run_file(path) as (file, manifest):
-        paths = [
-            name for stream in layout.streams_of(manifest) for name in layout.column_paths(manifest, stream)
-        ]
-        return to_json(manifest), [checksum_of(file[name]) for name in paths]

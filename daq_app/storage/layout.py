@@ -1,18 +1,21 @@
 """Where things lie in a run's HDF5 file, and opening one. docs/run-file.md describes it."""
 
 import re
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import h5py
 import numpy as np
+from numpy.typing import NDArray
 
 from daq_app.errors import InputError
 from daq_app.storage.manifest import Manifest, Stream, manifest_from
 
 VERSION = 1
 FORMAT = "boilbench run"
+_CHECKED_ROWS = 1 << 18
 LIBRARY_VERSIONS = ("v108", "v108")  # the oldest with checksummed headers, so old MATLABs open it too
 
 
@@ -40,6 +43,31 @@ def column_paths(manifest: Manifest, stream: Stream) -> list[str]:
 
 def streams_of(manifest: Manifest) -> list[Stream]:
     return [*map(Stream, manifest.channels), *(Stream(name, commands=True) for name in manifest.commands)]
+
+
+def read_column(file: h5py.File, path: str) -> NDArray[np.float64]:
+    """A data set of samples, checked. A CRC-32 costs under half of what HDF5's own checksum filter does."""
+    dataset = file[path]
+    column: NDArray[np.float64] = dataset[()]
+    _require_checksum(dataset, zlib.crc32(column))
+    return column
+
+
+def verify(path: Path) -> Manifest:
+    """Check every sample of a run file, in bounded memory."""
+    with open_run_file(path) as (file, manifest):
+        for stream in streams_of(manifest):
+            for dataset in (file[name] for name in column_paths(manifest, stream)):
+                checksum = 0
+                for start in range(0, len(dataset), _CHECKED_ROWS):
+                    checksum = zlib.crc32(dataset[start : start + _CHECKED_ROWS], checksum)
+                _require_checksum(dataset, checksum)
+    return manifest
+
+
+def _require_checksum(dataset: h5py.Dataset, checksum: int) -> None:
+    if checksum != dataset.attrs["crc32"]:
+        raise ValueError(f"{dataset.name} is not as it was written")
 
 
 def write_checked_text(file: h5py.File, name: str, text: str) -> None:
@@ -72,7 +100,7 @@ def _manifest(file: h5py.File, path: Path) -> Manifest:
     ours = "manifest" in file or ("format" in file.attrs and str(file.attrs["format"]) == FORMAT)
     if not ours or not isinstance(version, np.integer):
         raise InputError(
-            f"{path}: is another program's HDF5 file, not a boilbench run. Export its data as CSV to import it."
+            f"{path}: is another program's HDF5 file, not a run. Export its data as CSV to import it."
         )
     if version > VERSION:
         raise InputError(

@@ -50,7 +50,7 @@ class RunLock:
             self._lock.acquire(timeout=patience)
         except Timeout:
             raise InputError(
-                f"{run}: is still being recorded or saved by a running program. Stop that run, or wait for it."
+                f"{run}: is still being recorded or saved. Stop that run, or wait for it to end."
             ) from None
         except OSError as error:
             raise unwritable(run, error) from error

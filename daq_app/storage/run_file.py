@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -76,7 +76,24 @@ def require_published(run: Path) -> None:
         raise InputError(f"{run}: is not a boilbench run, or its start is damaged. Check the name.")
 
 
-def read_published(run: Path, channels: Collection[str] | None = None) -> Recording:
+def read_by_channel(path: str | Path) -> Iterator[Recording]:
+    """A published run with one channel at a time, to bound memory; any other run whole."""
+    run = places.run_path_of(path)
+    if not is_published(run):
+        yield read_run(path)
+        return
+    from daq_app.storage.layout import open_run_file
+
+    with open_run_file(run) as (_, manifest):
+        names = [[name] for listed in manifest.channels.values() for name, _ in listed]
+    for chosen in names or [[]]:
+        yield read_published(run, chosen)
+
+
+def read_published(
+    run: Path, channels: Collection[str] | None = None, spans: Sequence[tuple[float, float]] | None = None
+) -> Recording:
+    """With `spans`, only the rows in those stretches of time, and one on each side."""
     from daq_app.storage import layout
 
     require_published(run)
@@ -84,8 +101,21 @@ def read_published(run: Path, channels: Collection[str] | None = None) -> Record
         columns = {}
         for stream, numbers in _wanted(manifest, channels).items():
             paths = layout.column_paths(manifest, stream)
-            columns[stream] = {number: file[paths[number]][()] for number in numbers}
+            if spans is None:
+                columns[stream] = {number: layout.read_column(file, paths[number]) for number in numbers}
+            else:
+                rows = _rows_within(layout.read_column(file, paths[0]), spans)
+                columns[stream] = {
+                    number: layout.read_column(file, paths[number])[rows] for number in numbers
+                }
         return _recording(manifest, columns, stored_edits(file))
+
+
+def _rows_within(time: NDArray[np.float64], spans: Sequence[tuple[float, float]]) -> NDArray[np.bool_]:
+    rows = np.zeros(len(time), bool)
+    for start, end in spans:
+        rows[max(0, int(np.searchsorted(time, start)) - 1) : np.searchsorted(time, end, "right") + 1] = True
+    return rows
 
 
 def stored_edits(file: "h5py.File") -> list[Edit]:

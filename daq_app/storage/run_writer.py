@@ -60,23 +60,15 @@ def write_draft(draft: Path, manifest: Manifest, tables: Iterable[tuple[Stream, 
             if stream not in writers:
                 writers[stream] = _StreamWriter(file, layout.column_paths(manifest, stream))
             writers[stream].add(table)
-        checksums: dict[str, int] = {}
         for stream in layout.streams_of(manifest):
-            writer = writers.get(stream) or _StreamWriter(file, layout.column_paths(manifest, stream))
-            checksums |= writer.finish()
+            (writers.get(stream) or _StreamWriter(file, layout.column_paths(manifest, stream))).finish()
         _describe(file, manifest)
-    with layout.open_run_file(draft) as (file, stored):
-        if stored.identity != manifest.identity or any(
-            checksum_of(file[path]) != checksum for path, checksum in checksums.items()
-        ):
-            raise InputError(f"{draft}: does not read back as it was written. Check the disk, and try again.")
-
-
-def checksum_of(dataset: h5py.Dataset) -> int:
-    checksum = 0
-    for start in range(0, len(dataset), 8 * CHUNK_ROWS):
-        checksum = zlib.crc32(dataset[start : start + 8 * CHUNK_ROWS], checksum)
-    return checksum
+    try:
+        layout.verify(draft)
+    except InputError as error:
+        raise InputError(
+            f"{draft}: does not read back as it was written. Check the disk, and try again."
+        ) from error
 
 
 def add_result(draft: Path, result: Result) -> None:
@@ -126,9 +118,10 @@ class _StreamWriter:
             if self._filled == self._buffer.shape[1]:
                 self._write()
 
-    def finish(self) -> dict[str, int]:
+    def finish(self) -> None:
         self._write()
-        return dict(zip(self._paths, self._checksums, strict=True))
+        for dataset, checksum in zip(self._datasets, self._checksums, strict=True):
+            dataset.attrs["crc32"] = np.uint32(checksum)
 
     def _write(self) -> None:
         require_space(Path(self._file.filename), self._buffer.nbytes)
@@ -139,7 +132,6 @@ class _StreamWriter:
                 "<f8",
                 maxshape=(None,),
                 chunks=(self._filled or 1,),
-                fletcher32=True,
                 fillvalue=np.nan,
             )
             for path in self._paths

@@ -1,0 +1,34 @@
+"""`boilbench recover`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from daq_app.cli.options import AsJson, print_json
+
+
+def recover(
+    run: Annotated[Path, typer.Argument(metavar="RUN.h5", help="The name that the run was to have.")],
+    as_json: AsJson = False,
+) -> None:
+    """Finish a run that was cut off, with its points."""
+    from daq_app.cli.tables import print_result, print_warnings
+    from daq_app.results.output import result_json
+    from daq_app.results.recovery import finish_run
+    from daq_app.storage.places import run_path_of
+    from daq_app.storage.run_file import is_published, read_run
+
+    run = run_path_of(run)
+    finished_before = is_published(run)
+    result = finish_run(run)
+    if as_json:
+        print_json(result_json(result, read_run(run, channels=()).truth))
+        print_warnings(result)
+    else:
+        print_result(result)
+    typer.echo(f"{run} was finished already." if finished_before else f"Wrote {run}", err=True)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(recover)
