@@ -5,6 +5,7 @@ import statistics
 import threading
 import time
 from collections.abc import Callable, Iterator
+from typing import Any
 
 from benchmarks import Row
 from daq_app.rig import Rig, load_rig, with_overrides
@@ -79,7 +80,8 @@ def _supply_row(repeats: int) -> Row:
         ours = _median_ms(through_driver, repeats)
         supply.close()
         address = rig.instruments["supply"].model_dump()["address"]
-        with pyvisa.ResourceManager("@py").open_resource(address, read_termination="\n") as bare:
+        bare: Any = pyvisa.ResourceManager("@py").open_resource(address, read_termination="\n")
+        with bare:
             plain = _median_ms(through_pyvisa, repeats)
     return Row("Set, verify and measure a supply on loopback", f"{ours:.1f} ms; plain pyvisa {plain:.1f} ms")
 

@@ -35,7 +35,7 @@ def parse_frame(line: str, unit_id: str, columns: Sequence[str]) -> Frame:
     words = line[numbers.end() :].split() if numbers else []
     if not numbers or not numbers[0] or not all(map(_WORD.fullmatch, words)):
         cure = "Check its cable, its baud rate and its unit_id."
-        raise InstrumentError("garbled", f"The flow meter answered {quoted(line)}.", cure)
+        raise InstrumentError("garbled", f"The flow meter's reply is garbled: {quoted(line)}.", cure)
     fields = numbers[0].split()
     if len(fields) != len(columns):
         raise InstrumentError(

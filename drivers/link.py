@@ -41,7 +41,7 @@ class Link(Protocol):
 def timed_out(address: str) -> InstrumentError:
     return InstrumentError(
         "timeout",
-        f"No reply from {address} in time.",
+        f"The reply from {address} timed out.",
         "Check that the instrument is on, and its cable, address and baud rate.",
     )
 
@@ -49,6 +49,6 @@ def timed_out(address: str) -> InstrumentError:
 def link_lost(address: str, why: object) -> InstrumentError:
     return InstrumentError(
         "link",
-        f"Cannot reach {address} ({why}).",
+        f"The link to {address} is down ({why}).",
         "Check that the instrument is on, and its cable and address.",
     )

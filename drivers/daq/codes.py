@@ -11,7 +11,7 @@ _MEANINGS = {
         "The DAQ's buffer overflowed, so samples were lost",
         "Lower its rate, or close other programs.",
     ),
-    (-200284,): ("timeout", "The DAQ stopped delivering samples", "Check its cable and its power."),
+    (-200284,): ("timeout", "The DAQ timed out: it delivers no samples", "Check its cable and its power."),
     (-50103, -200022, -200587): (
         "busy",
         "The DAQ is busy: another program has reserved it",

@@ -119,7 +119,7 @@ class Conversation:
         self.in_step = False
         return InstrumentError(
             "garbled",
-            f"The supply answered {query} with {quoted(reply)}.",
+            f"The supply's reply to {query} is garbled: {quoted(reply)}.",
             "Check its cable, its baud rate and the model named in the rig file.",
         )
 

@@ -243,7 +243,7 @@ class Supply:
             complaint = self._talk.complaints()
             raise InstrumentError(
                 "clamped",
-                f"The supply holds a setpoint of {held:.4g} V, not the {self._setpoint:.4g} V it was given"
+                f"The supply's setpoint is clamped or changed: {held:.4g} V, not {self._setpoint:.4g} V"
                 + (f" ({complaint})." if complaint else "."),
                 "Check its voltage limits and its protection level.",
             )

@@ -59,8 +59,8 @@ class GenesysSerial(PowerSupply):
     def _set_output(self, on: bool) -> str:
         if on and self.tripped:
             return "E07"
-        self.switch(on)
         self.tripped = ""
+        self.switch(on)
         return "OK"
 
     def _set_number(self, command: str, value: float) -> str:

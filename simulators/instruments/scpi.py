@@ -174,7 +174,7 @@ class ScpiSupply(PowerSupply):
         if on and self.tripped:
             raise ScpiError(-221)
         self.switch(on)
-        if not self.output_on:
+        if not on:
             self.tripped = ""
 
     def set_watchdog(self, argument: str) -> None:
