@@ -60,7 +60,7 @@ class Sensor:
         traits = self._traits
         value = true_value * traits.gain + traits.offset + traits.noise * next(self._normals)
         if traits.resolution:
-            value = round(value / traits.resolution) * traits.resolution
+            value -= math.remainder(value, traits.resolution)
         if self._fault:
             return self._spoilt(value)
         self._last = raw = traits.transducer(value) if traits.transducer else value

@@ -135,3 +135,9 @@ def test_a_block_can_sit_in_a_flow_loop():
     rise = hold(built, 20.0, 60, lambda plant: (built.read("T3") - built.read("T2")) * 1400).mean()
     assert rise == pytest.approx(1e6 * 0.005 / 400, rel=0.01)
     assert built.read("Tin") == pytest.approx(89.974, abs=0.01)
+
+
+@pytest.mark.parametrize("setting", ["simulation.pressure=1 kPa", "simulation.start_temperature=-5 degC"])
+def test_a_loop_colder_than_the_fluids_table_still_flows(setting):
+    built = flowing_channel(setting)
+    assert np.isfinite(hold(built, 10.0, 10, wall_and_drop)).all()

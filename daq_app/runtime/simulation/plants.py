@@ -80,8 +80,11 @@ def _liquid(fluid: Fluid, pressure: float) -> Liquid:
             if (value := float(fluid.property_at(theirs, pressure))) > 0:
                 known[ours] = value
     with contextlib.suppress(InputError):
-        fluid.liquid_density(ROOM)
-        known["density"] = fluid.liquid_density
+        at_saturation = fluid.liquid_density(fluid.saturation_temperature(pressure))
+        # The fluid's table ends at its triple point, and nothing freezes here.
+        known["density"] = lambda celsius: (
+            found if (found := fluid.liquid_density(celsius)) > 0 else at_saturation
+        )
     return Liquid(fluid.saturation_temperature, **known)
 
 
