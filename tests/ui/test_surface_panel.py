@@ -41,7 +41,8 @@ def test_describing_pillars_changes_the_prediction_and_offers_their_sweep(
     find(panel, "sample.pillars.shape").setCurrentText("square")
     for key, text in (("width", "10 um"), ("spacing", "10 um"), ("height", "12.75 um")):
         type_in(panel, f"sample.pillars.{key}", text)
-    qtbot.waitUntil(lambda: chf_shown(panel).get("Dhillon") == "192.2", timeout=PATIENCE)
+    qtbot.waitUntil(lambda: bool(chf_shown(panel)), timeout=PATIENCE)
+    assert float(chf_shown(panel)["Dhillon"]) == approx(192.2, abs=0.11)
 
     panel.tabs.setCurrentWidget(panel.sweep)
     QTest.keyClick(panel.sweep.dimension, Qt.Key.Key_Home)

@@ -66,7 +66,9 @@ def cavities_study(
         low, median, high, largest = np.percentile(found.diameters * 1e6, [10, 50, 90, 100])
         facts.append(("Median diameter", f"{median:.3g} µm; 10 to 90 %: {low:.3g} to {high:.3g} µm"))
         facts.append(("Largest diameter", f"{largest:.3g} µm"))
-    facts.append(("Threshold", f"grey level {found.threshold:.5g}"))
+    facts.append(
+        ("Settings", f"{pixel_size * 1e9:.4g} nm a pixel; threshold at grey level {found.threshold:.5g}")
+    )
     content = {
         "area_fraction": found.area_fraction,
         "count": found.count,

@@ -39,7 +39,9 @@ class Preview:
 
 def preview_of(paths: Sequence[Path], settings: LogSettings, rig: Rig | None, progress: Progress) -> Preview:
     found: dict[tuple[str, int], Assignment] = {}
-    channels, warnings, how_read, timed = {}, [], "", True
+    channels: dict[str, str] = {}
+    warnings: list[str] = []
+    how_read, timed = "", True
     for done, path in enumerate(paths):
         progress(done / len(paths))
         log = preview_log(path, settings)

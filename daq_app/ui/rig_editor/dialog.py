@@ -119,7 +119,7 @@ class RigEditor(QDialog):
         if page.place == TEXT:
             return "What will be saved. You can edit it here too."
         if not page.key:
-            return 'Work down the list on the left. Give quantities with their unit, like "3 mm". * marks what is needed.'
+            return 'Work down the list. Give quantities with their unit, like "3 mm". * marks needed keys.'
         if page.key.shape == "tables":
             return _ABOUT_GROUPS.get(page.key.name, "") if not page.place[1:] else ""
         return page.key.help or "From which flux and surface temperature follow."

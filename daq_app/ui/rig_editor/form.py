@@ -232,9 +232,8 @@ class Form(QScrollArea):
             inner = column(margin=8)
             actions = [self._action("Remove", (*place, index), partial(self._set, (*place, index), None))]
             if index:
-                swapped = [*entries[: index - 1], entries[index], entries[index - 1], *entries[index + 1 :]]
                 actions.insert(
-                    0, self._action("Move up", (*place, index), partial(self._set, place, swapped))
+                    0, self._action("Move up", (*place, index), partial(self._move_up, place, index))
                 )
             inner.addLayout(row(plain_label(f"{one} {index + 1}", "heading"), None, *actions))
             self._note(inner, (*place, index))
@@ -245,6 +244,11 @@ class Form(QScrollArea):
             layout.addWidget(frame)
         add = self._action(f"Add a {one.lower()}", place, partial(self._set, (*place, len(entries)), {}))
         layout.addLayout(row(add, None))
+
+    def _move_up(self, place: Place, index: int) -> None:
+        entries = list(self._draft.get(place))
+        entries.insert(index - 1, entries.pop(index))
+        self._set(place, entries)
 
     def _action(self, text: str, place: Place, act: Callable[[], None]) -> QWidget:
         made = button(text, act, "link")

@@ -244,7 +244,7 @@ class CavitiesTab(FileTab):
         super()._done(study)
         picture = self.view.canvas.figure.axes[0]
         look = {"facecolor": "none", "edgecolor": "#56b4e9", "linewidth": 1.5}
-        self._selector = RectangleSelector(picture, self._dragged, props=look, useblit=True)
+        self._selector = RectangleSelector(picture, self._dragged, props=look, useblit=True, minspany=-1)
 
     def _dragged(self, press: Any, release: Any) -> None:
         left, right = sorted(max(round(event.xdata), 0) for event in (press, release))
@@ -285,7 +285,7 @@ class MeasuredTab(Tab):
 
     def work(self, rig: Rig, fluid: Fluid) -> Work | str:
         if not (typed := self.chf.text().strip()):
-            return "Give a measured CHF, to hold it against each model and to find the roughness that explains it."
+            return "Give a measured CHF, to compare with each model and to find the roughness that gives it."
         return lambda _: models.measured_study(rig, fluid, typed)
 
 
