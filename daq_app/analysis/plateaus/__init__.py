@@ -122,7 +122,10 @@ def _plateaus(
         return found
     if steps:
         found = finder.distinct([plateau for plateau in found if not finder.is_far_off(plateau)])
-    return [plateau for plateau in found if _is_heated(ticks, plateau, found)]
+    heated = [plateau for plateau in found if _is_heated(ticks, plateau, found)]
+    return (
+        finder.distinct(heated[:2]) + heated[2:]
+    )  # degassing, a rest, and then the same level as a first step
 
 
 def _is_heated(ticks: Ticks, plateau: Plateau, plateaus: Sequence[Plateau]) -> bool:
@@ -137,7 +140,8 @@ def _is_heated(ticks: Ticks, plateau: Plateau, plateaus: Sequence[Plateau]) -> b
     if len(plateaus) == 1 or plateau not in (plateaus[0], plateaus[-1]):
         return True
     is_cold = known_mean(ticks["superheat"][rows]) < -20 and abs(plateau.flux) < 0.1 * most
-    return not is_cold and abs(plateau.flux) > 0.01 * most
+    is_cooling_off = plateau is plateaus[-1] and not plateau.steady and abs(plateau.flux) < 0.1 * most
+    return not is_cold and not is_cooling_off and abs(plateau.flux) > 0.01 * most
 
 
 def _is_continuous(rig: Rig, ticks: Ticks, plateaus: Sequence[Plateau]) -> bool:

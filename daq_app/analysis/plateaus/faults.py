@@ -201,7 +201,7 @@ class FaultSearch:
             edges = np.column_stack([starts, ends - 1]).ravel()
             for extreme in (np.fmax, np.fmin):
                 moves = [extreme.reduceat(other, edges)[::2] - other[starts] for other in beside]
-                stuck |= limits.is_left_behind(moves)
+                stuck |= limits.is_left_behind(moves, lengths, place == 0)
         changed = np.flatnonzero(~is_same & np.isfinite(values))
         for which in np.argsort(-lengths)[:_MOST_LOOKS]:
             last = int(np.searchsorted(changed, starts[which], "right"))

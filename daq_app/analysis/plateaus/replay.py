@@ -28,7 +28,7 @@ def find_crisis(
         start, end = ticks.index(first - MEMORY), ticks.index(last + _RUNS_ON) + 1
         names = list(ticks.values)
         rows = np.column_stack([ticks.time[start:end], *(ticks[name][start:end] for name in names)])
-        detector, ahead, flux = CrisisDetector(rig), [t for t in reversed(steps) if t >= rows[0, 0]], 0.0
+        detector, ahead, power = CrisisDetector(rig), [t for t in reversed(steps) if t >= rows[0, 0]], 0.0
         for row in rows:
             t, *readings = row.tolist()
             values = dict(zip(names, readings, strict=True))
@@ -36,9 +36,9 @@ def find_crisis(
                 detector.step(ahead.pop())
             crisis = detector.update(t, values)
             # The heater burnt out, or the lab's own limit cut it.
-            if not crisis and is_heater and values["power"] < 0.5 * flux:
+            if not crisis and is_heater and values.get("power", 0.0) < 0.5 * power:
                 crisis = detector.explain_trip(t, values)
-            flux = values["power"] if is_heater else 0.0
+            power = values.get("power", 0.0)
             spikes += [Event(t, "spike", spike) for spike in detector.spikes()]
             if crisis:
                 return crisis, spikes
@@ -46,14 +46,15 @@ def find_crisis(
 
 
 def _rising_block(rig: Rig, seconds: Ticks) -> Mask:
+    """A crisis goes on long after it can be recognised, so the sieve may ask for all that the rules do."""
     probes, flux = crisis_probes(rig), seconds["heat_flux"]
     top = seconds[probes[0] if probes else "surface_temperature"]
     near = seconds[probes[1]] - top if probes else flux
-    least_rise, least_drop = max(min(rig.crisis.rise, 1.0), 4 * noise_of(top)), 3 * noise_of(near)
+    least_rise, least_drop = max(2 * min(rig.crisis.rise, 1.0), 4 * noise_of(top)), 6 * noise_of(near)
     caught = np.zeros(len(seconds), bool)
     for lag in _LAGS:
         then = seconds.before(lag)
-        fell = near[then] - near > np.maximum(0.7 * rig.crisis.flux_drop * near[then], least_drop)
+        fell = near[then] - near > np.maximum(rig.crisis.flux_drop * near[then], least_drop)
         caught |= fell & (top - top[then] > least_rise) & (flux[then] > 0.8 * rig.crisis.least_flux)
     return caught
 

@@ -77,6 +77,8 @@ class Plateaus:
         """Whether a block was still so far from settling that even a flagged point would mislead."""
         if plateau.steady or not isinstance(self._rig.section, BlockSection):
             return False
+        if plateau.window.t_end - plateau.since < self._settling.window + self._rule.hold:
+            return True
         last = min(self._settling.index(plateau.window.t_end), len(self._settling.time) - 1)
         is_slowing = abs(self._settling.slope[last]) < 10 * self._rule.slope
         return not (is_slowing and self._settling.flux_drift[last] < 2 * _NEARLY_SETTLED)
@@ -84,29 +86,41 @@ class Plateaus:
     def distinct(self, plateaus: Sequence[Plateau]) -> list[Plateau]:
         """Of those in a row at one level, the last that is steady."""
         kept: list[Plateau] = []
+        anchor = None  # so that small steps cannot chain into one
         for plateau in plateaus:
-            if kept and self._is_same(kept[-1], plateau):
-                since = min(kept[-1].since, plateau.since)
-                kept[-1] = replace(
-                    plateau if plateau.steady or not kept[-1].steady else kept[-1], since=since
-                )
+            if anchor and self._is_same(anchor, plateau):
+                better = plateau if plateau.steady or not kept[-1].steady else kept[-1]
+                kept[-1] = replace(better, since=min(kept[-1].since, plateau.since))
+                anchor = better if better.steady and not self._has_stepped(anchor, plateau) else anchor
             else:
-                kept.append(plateau)
+                kept.append(anchor := plateau)
         return kept
 
     def _is_same(self, one: Plateau, other: Plateau) -> bool:
-        between = (self._pauses[:-1] >= one.window.t_end) & (self._resumes[1:] <= other.window.t_end)
-        if ((self._resumes[1:] - self._pauses[:-1])[between] > _LONGEST_PAUSE).any():
+        if self._pause_between(one, other) > _LONGEST_PAUSE:
             return False
-        if one.steady and other.steady and abs(one.power - other.power) > 2 * SAME_POWER * one.power:
+        are_steady = one.steady and other.steady
+        if are_steady and abs(one.power - other.power) > 2 * SAME_POWER * one.power:
             return False
-        moved = abs(float(np.mean(one.temperatures) - np.mean(other.temperatures)))
-        change, flux = abs(one.flux - other.flux), max(abs(one.flux), abs(other.flux))
+        moves = np.subtract(other.temperatures, one.temperatures)
+        moved, flux = abs(moves.mean()), max(abs(one.flux), abs(other.flux))
+        has_new_flux = abs(one.flux - other.flux) > (0.01 if are_steady else 0.02) * flux + 5e3
         if not isinstance(self._rig.section, BlockSection):
-            return change < 0.015 * flux + 5e3 and moved < _CREEP
-        if one.steady and other.steady:
-            return moved < _SAME_LEVEL
-        return moved < _SAME_LEVEL or (moved < 2 * _CREEP and change < 0.02 * flux + 5e3)
+            return not has_new_flux and moved < _CREEP
+        if not are_steady:
+            return moved < _SAME_LEVEL or (moved < 2 * _CREEP and not has_new_flux)
+        is_apart = np.abs(moves).max() > _SAME_LEVEL or (has_new_flux and moved > _SAME_LEVEL / 3)
+        return moved < 0.8 * _CREEP and not (is_apart and self._has_stepped(one, other))
+
+    def _has_stepped(self, one: Plateau, other: Plateau) -> bool:
+        """A step breaks the rule clearly, where the tail of the last one only grazes it."""
+        settling = self._settling
+        slopes = settling.slope[settling.index(one.window.t_end) : settling.index(other.window.t_end)]
+        return self._pause_between(one, other) > 0 or bool((np.abs(slopes) > 1.2 * self._rule.slope).any())
+
+    def _pause_between(self, one: Plateau, other: Plateau) -> float:
+        between = (self._pauses[:-1] >= one.window.t_end) & (self._resumes[1:] <= other.window.t_end)
+        return float((self._resumes[1:] - self._pauses[:-1])[between].max(initial=0.0))
 
     def _rests(self, resting: Mask, steady: bool) -> Iterator[Plateau]:
         settling = self._settling

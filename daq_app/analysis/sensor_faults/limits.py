@@ -22,6 +22,7 @@ CHANGES_KEPT = 40
 _LEAST_MARGIN = 8.0  # K
 _NEIGHBOUR_SHARE = 6.0  # a probe may move this many times as far as its neighbour
 _NEIGHBOURS_MOVED = 3.0  # K
+_TURNING = 20.0  # s that a deep probe may rest on one code as it turns, after a cut
 
 
 def plausible_range(rig: Rig, name: str) -> tuple[float, float]:
@@ -82,10 +83,10 @@ def is_too_steep(first_gap: Value, expected: Value, margin: float) -> Value:
     return first_gap > 1.5 * expected + 2 * margin
 
 
-def is_left_behind(moves: Sequence[Value]) -> Value:
+def is_left_behind(moves: Sequence[Value], still_for: Value, is_top: bool) -> Value:
     """Whether a probe that held still is stuck, from how far its one or two neighbours moved meanwhile."""
     if len(moves) == 1:
-        return abs(moves[0]) > 2 * _NEIGHBOURS_MOVED
+        return (abs(moves[0]) > 2 * _NEIGHBOURS_MOVED) & (still_for > (0.0 if is_top else _TURNING))
     first, second = moves
     return (abs(first) > _NEIGHBOURS_MOVED) & (abs(second) > _NEIGHBOURS_MOVED) & (first * second > 0)
 

@@ -133,8 +133,9 @@ class SensorWatch:
             elif walls and not self._all_moved(track):
                 track.verdict = walls.verdict(track, floor, t, values)
         for track in self._tracks:
-            if t - track.changed_at > LEAST_STUCK and not track.verdict and self._is_stuck(track, t):
-                track.verdict = "stuck"
+            if t - track.changed_at > LEAST_STUCK and track.others_then is not None:
+                if track.verdict == "pulled-out" or (not track.verdict and self._is_stuck(track, t)):
+                    track.verdict = "stuck"
             elif track.others_then is None and t - track.changed_at > 0.4:
                 track.others_then = {other.name: other.sound for other in track.neighbours}
                 track.flux_then = walls.flux if walls else math.nan
@@ -194,13 +195,13 @@ class SensorWatch:
     def _is_stuck(self, track: Track, t: float) -> bool:
         if track.is_frozen(t):
             return True
-        then = track.others_then
-        if then is None:
-            return False
+        then = track.others_then or {}
         if self._wall_judge:
             return track is self._wall_judge.wall and self._wall_judge.is_stuck(t, track.flux_then)
         moves = [other.value - then[other.name] for other in track.neighbours if not other.verdict]
-        return bool(moves) and self._follow_time <= 10 * FOLLOWS_WITHIN and limits.is_left_behind(moves)
+        if not moves or self._follow_time > 10 * FOLLOWS_WITHIN:
+            return False
+        return limits.is_left_behind(moves, t - track.changed_at, track is self._section[0])
 
     def _confirm(self, t: float) -> list[SensorFault]:
         faults = []
