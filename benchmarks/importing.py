@@ -1,4 +1,4 @@
-"""Reducing a long CSV beside pandas reading it, and the memory that importing a very long one takes."""
+"""Reading a long CSV beside pandas, and the memory that importing or publishing a long run takes."""
 
 import subprocess
 import sys
@@ -14,69 +14,70 @@ import pyarrow as pa
 from pyarrow import csv
 
 from benchmarks import Row
-from daq_app.records import RigSource
-from daq_app.results.curve import reduce_sources
-from daq_app.rig import build_rig
+from daq_app.importers import read_logs
+from daq_app.records import Block, Event, RunInfo
+from daq_app.rig import load_rig
+from daq_app.storage.journal import Journal
 
-RIG = """
-fluid = { name = "water", pressure = "101.325 kPa" }
-channels = { T1 = { unit = "degC" }, T2 = { unit = "degC" }, T3 = { unit = "degC" } }
-
-[section]
-kind = "block"
-area = "1 cm^2"
-conductivity = "400 W/(m K)"
-depths = { T1 = "3 mm", T2 = "11 mm", T3 = "19 mm" }
-"""
 EIGHT_HOURS = 288_000  # rows at 10 Hz
-STEP_ROWS = 14_400
+BLOCK_ROWS = 6000
 ROW_BYTES = 280
 
 
 def measure(quick: bool) -> list[Row]:
-    rows, rig = EIGHT_HOURS // 2 if quick else EIGHT_HOURS, build_rig(RigSource(RIG))
+    hours, size = (8, 100_000_000) if quick else (80, 2_000_000_000)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        short, long = _write_log(folder / "short.csv", rows // 10), _write_log(folder / "long.csv", rows)
-        if (found := len(reduce_sources([long], rig).points)) != rows // STEP_ROWS:
-            raise RuntimeError(f"{found} points were found in {rows // STEP_ROWS} steps")
-        ours, tenth = (_cpu_time(lambda log=log: reduce_sources([log], rig)) for log in (long, short))
-        theirs = _cpu_time(lambda: pd.read_csv(long))
-        huge = _write_log(folder / "huge.csv", (100_000_000 if quick else 2_000_000_000) // ROW_BYTES)
-        seconds, peak = _import(huge, folder / "huge.h5")
+        log = _write_log(folder / "long.csv", EIGHT_HOURS)
+        ours, theirs = _cpu_time(lambda: read_logs([log], None)), _cpu_time(lambda: pd.read_csv(log))
+        huge = _write_log(folder / "huge.csv", size // ROW_BYTES)
+        importing, import_peak = _command("import", huge, "--out", folder / "huge.h5")
         size = huge.stat().st_size
+        huge.unlink()
+        publishing, publish_peak = _command("recover", _record(folder / "run.h5", hours))
     return [
-        Row(f"Reducing {rows / 36_000:g} h of 32-channel CSV", f"{ours:.2f} s"),
-        Row("  its time over pandas.read_csv's", f"{ours / theirs:.2f} ×", "≤ 2 ×", ours <= 2 * theirs),
         Row(
-            "  its time over that for a tenth of the rows",
-            f"{ours / tenth:.1f} ×",
-            "≤ 12 ×",
-            ours <= 12 * tenth,
+            "Read every column of a CSV of 8 h and 32 channels", f"{ours:.2f} s, {ours / theirs:.2f} × pandas"
         ),
         Row(
-            f"Importing {size / 1e9:.1f} GB of CSV",
-            f"{peak / 1e6:.0f} MB, {seconds:.0f} s",
-            "< 500 MB",
-            peak < 5e8,
+            f"Import {size / 1e9:.1f} GB of CSV",
+            f"{import_peak / 1e6:.0f} MB, {importing:.0f} s",
+            "under 500 MB",
+            import_peak < 5e8,
+        ),
+        Row(
+            f"Publish {hours} h of 16 channels at 10 Hz",
+            f"{publish_peak / 1e6:.0f} MB, {publishing:.0f} s",
+            "under 400 MB",
+            publish_peak < 4e8,
         ),
     ]
 
 
 def _write_log(path: Path, rows: int) -> Path:
-    """Power steps on a block with a one-minute time constant, and 29 more channels."""
     chance = np.random.default_rng(0)
     with path.open("wb") as file:
-        for start in range(0, rows, STEP_ROWS):
-            index = np.arange(min(STEP_ROWS, rows - start))
-            flux = 5e4 * (start // STEP_ROWS % 20 + 1 - np.exp(-index / 600))
-            surface = 100 + 0.2 * np.cbrt(flux)
-            columns = {"time": (start + index) / 10}
-            for number in range(1, 33):
-                true = surface + flux / 400 * (0.003 + 0.008 * ((number - 1) % 3))
-                columns[f"T{number}"] = np.round(true + chance.normal(0, 0.02, len(index)), 4)
+        for start in range(0, rows, BLOCK_ROWS):
+            columns = {"time": (start + np.arange(BLOCK_ROWS)) / 10}
+            columns |= {f"T{n}": chance.normal(120, 1, BLOCK_ROWS).round(4) for n in range(32)}
             csv.write_csv(pa.table(columns), file, csv.WriteOptions(include_header=not start))
     return path
+
+
+def _record(run: Path, hours: int) -> Path:
+    """The journal of a run with a one-minute point every ten minutes."""
+    rig = load_rig("block-3tc")
+    probes = {name: 110 + 1000 * depth.value for name, depth in rig.section.depths.items()}
+    levels = probes | {f"spare {n}": 20.0 for n in range(16 - len(probes))}
+    journal = Journal(run, RunInfo("simulated", rig=rig.source), {"daq": [(name, "degC") for name in levels]})
+    rows = np.random.default_rng(0).normal(list(levels.values()), 0.02, (BLOCK_ROWS, len(levels)))
+    for start in range(0, hours * 3600, BLOCK_ROWS // 10):
+        times = start + np.arange(BLOCK_ROWS) / 10
+        journal.add_block("daq", Block(times, rows))
+        journal.add_event(Event(times[-1], "point", "", {"t_start": times[-600], "t_end": times[-1]}))
+        journal.flush(60)
+    journal.close(60)
+    return run
 
 
 def _cpu_time(work: Callable[[], object]) -> float:
@@ -88,17 +89,17 @@ def _cpu_time(work: Callable[[], object]) -> float:
     return min(times)
 
 
-def _import(log: Path, out: Path) -> tuple[float, int]:
+def _command(*arguments: object) -> tuple[float, int]:
     """The command's seconds, and its most resident memory."""
     began, peak = time.perf_counter(), 0
-    command = [sys.executable, "-m", "daq_app", "import", str(log), "--out", str(out)]
-    with psutil.Popen(command, stderr=subprocess.DEVNULL) as child:
+    command = [sys.executable, "-m", "daq_app", *map(str, arguments)]
+    with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as child:
         while child.poll() is None:
             # On Windows a virtual environment's python only starts the real one.
             peak = max([peak, *(_resident(process) for process in (child, *child.children()))])
             time.sleep(0.02)
-    if not out.exists():
-        raise RuntimeError("the import failed")
+    if child.returncode:
+        raise RuntimeError(f"{command} failed")
     return time.perf_counter() - began, peak
 
 

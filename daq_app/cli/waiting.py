@@ -10,7 +10,7 @@ _PLAIN_LINE_EVERY = 3.0  # s
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
-    """Gives a function to call with the share done. Where standard error is no terminal, long work prints lines."""
+    """Gives a function to call with the share done. With no terminal, long work prints plain lines."""
     if not sys.stderr.isatty():
         due = time.monotonic() + _PLAIN_LINE_EVERY
 

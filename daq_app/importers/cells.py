@@ -12,9 +12,10 @@ from daq_app.importers import numbers
 from daq_app.importers.names import folded
 from daq_app.importers.source import Floats, Source, setting, shown
 from daq_app.importers.table_layout import Layout, is_comment, kind_of
-from daq_app.importers.text_file import Row
+from daq_app.importers.text_file import Row, count_lines
 
 _WORTH_ARROW = 100_000  # bytes
+_ARROW_BLOCK = 1 << 18  # bytes; one that fits the processor's cache parses faster
 _NO_READING = ["", "NaN", "nan", "NAN", "NA", "N/A", "n/a", "#N/A"]
 _SUMMARY = re.compile(
     r"(?i)\s*(grand )?(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|st ?d\.? ?(ev|dev)?)\b"
@@ -70,7 +71,7 @@ class CellReader:
                 csv.ReadOptions(
                     column_names=[str(n + 1) for n in range(width)],
                     use_threads=False,
-                    block_size=len(data) + 1,
+                    block_size=_ARROW_BLOCK,
                 ),
                 csv.ParseOptions(delimiter=self._delimiter),
                 csv.ConvertOptions(
@@ -82,9 +83,8 @@ class CellReader:
             )
         except pa.ArrowInvalid:
             return None
-        if table.num_rows != data.count(b"\n") or any(
-            b"\n" + mark in data or data.startswith(mark) for mark in (b"#", b"%") if mark in data
-        ):
+        commented = any(mark in data and b"\n" + mark in b"\n" + data for mark in (b"#", b"%"))
+        if commented or table.num_rows != count_lines(data):
             return None
         lines = np.arange(first, first + table.num_rows)
         values = {n: self._in_range(n, table[str(n)].to_numpy(), lines) for n in numeric}
@@ -157,8 +157,8 @@ class CellReader:
             extra = [cell for cell in cells[self._width :] if cell.strip()]
             if any(kind_of(cell) != "text" for cell in extra):
                 raise self._source.error(
-                    f"line {row.line} has {len(cells)} cells where the table has {self._width}, so its columns "
-                    "cannot be told apart. Mend or delete that line."
+                    f"line {row.line} has {len(cells)} cells where the table has {self._width}, so its "
+                    "columns cannot be told apart. Mend or delete that line."
                 )
         if len(cells) < self._filled and (self._delimiter == " " or not self._ragged):
             words = f"Line {row.line} has {len(cells)} cells of {self._filled}"

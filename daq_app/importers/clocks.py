@@ -51,10 +51,10 @@ def is_named_time(column: Column) -> bool:
     words = re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", stem).casefold())
     if words == ["t"]:  # T alone is a temperature
         return "t" in stem or bool(column.unit)
-    if words == ["x", "value"] or (
-        len(words) == 1 and len(stem) > 2 and stem != "min" and not column.unit and time_unit_of(column)
-    ):
-        return stem.casefold() != "min"
+    if words == ["x", "value"]:
+        return True
+    if len(words) == 1 and not column.unit and time_unit_of(column):  # like "Seconds", but not "Min" or "h"
+        return len(stem) > 2 and words != ["min"]
     named = [word for word in words if _TIME_WORDS.fullmatch(word)]
     rest = [word for word in words if word not in named and not _QUALIFIERS.fullmatch(word)]
     return bool(named) and (not rest or bool(column.unit and words[-1] in named))
@@ -63,7 +63,7 @@ def is_named_time(column: Column) -> bool:
 def choose_clocks(
     source: Source, columns: Sequence[Column], kinds: Sequence[str], repeats: Sequence[bool]
 ) -> list[TimeColumns]:
-    """The time columns, from left to right. `repeats` says which columns hold the same value twice running."""
+    """The time columns, from left to right. `repeats` marks columns that hold a value twice running."""
     if source.settings.time:
         return _grouped(_named(source, columns, kinds), kinds)
     stamped = _grouped(
@@ -92,9 +92,10 @@ def choose_clocks(
         between = range(best.columns[-1].number, other.columns[0].number - 1)
         later = kinds[other.columns[-1].number :]
         if "number" in later and any(kinds[n] == "number" and not is_named_time(columns[n]) for n in between):
+            both = [best.columns[0].number, other.columns[0].number]
             source.warn(
-                f"Every column is timed by {shown(best.name)}, though {shown(other.name)} looks like time too. "
-                f"If it times the columns after it, set log.time = [{best.columns[0].number}, {other.columns[0].number}]."
+                f"Every column is timed by {shown(best.name)}, though {shown(other.name)} looks like time "
+                f"too. If it times the columns after it, set log.time = {both}."
             )
     return [best]
 
@@ -148,22 +149,28 @@ class NumberClock:
         self._source, self._column = source, column
         self._scale: float | None = None
         self._zero = 0.0
+        self._packed = False
         self.origin: Origin | None = None
         self.wraps: tuple[float, ...] = (DAY,)
 
     def seconds(self, numbers: Any) -> Floats:
         if self._scale is None:
-            if not (good := numbers[np.isfinite(numbers)][:1000]).size:
+            if not (good := numbers[np.isfinite(numbers)]).size:
                 return numbers
-            self._scale = self._judge(good)
+            stated = self._source.settings.time_unit or time_unit_of(self._column)
+            self._packed = not stated and _is_packed_clock(good)
+            self._scale = 1.0 if self._packed else self._judge(good[:1000], stated)
+        if self._packed:
+            self._source.warn(f"Column {shown(self._column.name)} was read as clock time, hhmmss.")
+            return numbers // 10_000 * 3600 + numbers // 100 % 100 * 60 + numbers % 100
         seconds = (numbers - self._zero) * self._scale
         if self.origin is None:
             return seconds
         return np.round(seconds, 5 if self._scale == DAY else 6)  # a date's double holds no more
 
-    def _judge(self, numbers: Floats) -> float:
+    def _judge(self, numbers: Floats, stated: str) -> float:
         first = float(numbers[0])
-        unit = self._source.settings.time_unit or time_unit_of(self._column) or self._unstated_unit(numbers)
+        unit = stated or self._unstated_unit(numbers)
         scale = SECONDS_IN[unit]
         if unit == "d" and _EXCEL_YEARS[0] < first < _EXCEL_YEARS[1]:
             self.origin = Origin({"": round(_EXCEL_EPOCH + first * DAY, 3)})
@@ -196,6 +203,15 @@ class NumberClock:
                 f'Column {name} has no unit and was read as seconds. If it is not, set log.time_unit = "ms".'
             )
         return "s"
+
+
+def _is_packed_clock(numbers: Floats) -> bool:
+    """Whether they run like 124359, 124400: always from the end of a minute to the next hundred."""
+    if len(numbers) < 3 or not 100 <= numbers[0] < 240_000 or (numbers % 100 >= 60).any():
+        return False
+    steps, turns = np.diff(numbers), np.diff(numbers // 100) != 0
+    usual = float(np.median(steps))
+    return 0 < usual < 20 and bool(turns.any() and (numbers[:-1][turns] % 100 >= 60 - 2 * usual).all())
 
 
 def _is_round(step: float) -> bool:

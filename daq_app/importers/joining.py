@@ -35,7 +35,7 @@ def read_logs(
     gathered: dict[str, list[list[Floats]]] = {name: [] for name in logs.manifest.channels}
     for name, columns in logs.columns(progress or no_progress):
         gathered[name].append(columns)
-    channels = {}
+    channels: dict[str, Series] = {}
     for name, listed in logs.manifest.channels.items():
         pieces = gathered.pop(name) or [[np.empty(0)] * (1 + len(listed))]
         time, *values = (np.concatenate(parts) for parts in zip(*pieces, strict=True))
@@ -194,7 +194,7 @@ class JoinedLogs:
                     except ValueError:
                         raise part.source.error(
                             f"column {shown(feed.column.name)} is in {feed.unit or 'no unit'}, but in "
-                            f"{model.unit or 'no unit'} in {other.source.path}. State the channel's unit in the rig."
+                            f"{model.unit or 'no unit'} in {other.source.path}. State its unit in the rig."
                         ) from None
 
     def _streams(self) -> dict[str, list[tuple[str, str]]]:

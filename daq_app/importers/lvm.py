@@ -22,7 +22,7 @@ from daq_app.importers.text_file import Row, TextFile, split_line, split_rows
 from daq_app.rig.log import LogSettings
 
 SIGNATURE = "LabVIEW Measurement"
-_HEADER_LINE = re.compile(rb'^"?(?!NaN|Inf)[A-Za-z*#]', re.MULTILINE)
+_HEADER_LINE = re.compile(rb'\n"?(?!NaN|Inf)[A-Za-z*#]')
 _HEADER_BYTES = 200_000
 _CLOCK = re.compile(r"(\d+):(\d+):(\d+(?:\.\d*)?)")
 
@@ -115,7 +115,7 @@ class LvmFile(Source):
 
     def _add_shape(self, written: list[str], headers: Headers, sample: list[Row]) -> None:
         key = _shape_key(written)
-        if key in self._shapes:
+        if key in self._shapes or (self._shapes and not sample):
             return
         names = [_unescaped(name) for name in key]
         kinds = ["number"] * len(names) + ["text"]
@@ -179,7 +179,7 @@ class LvmFile(Source):
         in_header = special = False
         for data, first, done, unended in self._file.blocks():
             batch = _Batch(shape, [(0, headers)]) if shape else None
-            plain = batch and not (in_header or special or unended or _HEADER_LINE.search(data))
+            plain = batch and not (in_header or special or unended or _HEADER_LINE.search(b"\n" + data))
             if batch and plain and (cells := batch.shape.reader.fast(data, first, numeric(batch.shape), ())):
                 yield batch, cells
                 progress(done)
@@ -201,7 +201,7 @@ class LvmFile(Source):
                 ):
                     if batch:
                         yield read(batch)
-                    shape, batch = following, following and _Batch(following, [(0, headers)])
+                    shape, batch = following, _Batch(following, [(0, headers)]) if following else None
                 elif key in ("Channels", "Date", "Time", "X0", "Delta_X"):
                     headers, in_header = headers if in_header else {}, True
                     headers[key] = cells_of_line
@@ -282,7 +282,7 @@ def _shape_key(cells: list[str]) -> tuple[str, ...]:
     names = [cell.strip() for cell in cells]
     while not names[-1]:
         names.pop()
-    return tuple(names[:-1] if names[-1] == "Comment" else names)
+    return tuple(names[:-1] if names[-1].startswith("Comment") else names)
 
 
 def _unescaped(text: str) -> str:

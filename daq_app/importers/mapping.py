@@ -65,7 +65,8 @@ def with_rig_unit(path: Path, feed: Feed, rig: Rig, first_values: Floats) -> tup
     if stated in _GAUGE and not (channel.scale or channel.calibration):
         raise InputError(
             f"{path}: column {name} is a gauge pressure, and boiling depends on the absolute one. Give "
-            f'channels.{feed.channel} a scale, like {{ reading = ["0 psi", "10 psi"], value = ["14.7 psi", "24.7 psi"] }}.'
+            f"channels.{feed.channel} a scale that adds the atmosphere, like "
+            '{ reading = ["0 psi", "10 psi"], value = ["14.7 psi", "24.7 psi"] }.'
         )
     if stated in _GAUGE:
         feed = feed._replace(unit=(stated := stated[:-1]))
@@ -137,22 +138,26 @@ def require_channels(
 
 def columns_event(feeds: Iterable[Feed]) -> Event:
     """The record of where each channel came from, by which another rig can choose other columns."""
-    origins = {feed.channel: {"name": feed.column.name, "number": feed.column.number} for feed in feeds}
+    origins = {
+        channel: {"name": column.name, "number": column.number, "labelled": bool(column.unit)}
+        for channel, column, *_ in feeds
+    }
     return Event(0.0, "import", "Imported from logs.", {"columns": origins})
 
 
 def recording_for(recording: Recording, rig: Rig, label: str = "run") -> Recording:
-    """An imported run with its channels under this rig's names and units. Any other run is returned as it is."""
+    """An imported run with its channels under this rig's names and units; any other run as it is."""
     origins: Mapping[str, Mapping] = next(
         (e.data["columns"] for e in recording.events if e.kind == "import"), {}
     )
     if not origins or recording.info.rig == rig.source:
         return recording
-    held = {
-        Column(origins[name]["number"], origins[name]["name"], series.unit, index): series
-        for index, (name, series) in enumerate(recording.channels.items())
-    }
-    columns = list({(column.number, column.name): column for column in held}.values())
+    held = {}  # a column that fed two channels is held once
+    for name, series in recording.channels.items():
+        origin = origins[name]
+        unit = series.unit if origin["labelled"] else ""  # the earlier rig's unit may be the mistake
+        held[Column(origin["number"], origin["name"], unit, clock=id(series.time))] = series
+    columns = list(held)
     feeds = feeds_for(Path(label), columns, rig, everything=True)
     warnings = require_channels(rig, (feed.channel for feed in feeds), label, columns, [])
     channels = {}

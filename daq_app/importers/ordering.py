@@ -121,7 +121,7 @@ class _Timeline:
         if not falls.size:
             return piece
         written, shuffled = time - self._shift, False
-        for row in falls:
+        for row in falls.tolist():
             fall, at = time[row] - time[row + 1], f"{written[row]:.6g} s to {written[row + 1]:.6g} s"
             resumes = row + 2 >= len(time) or time[row + 2] <= time[row]
             if period := self._is_wrap(time, row):
@@ -144,7 +144,7 @@ class _Timeline:
                 self._source.warn(f"Rows are out of order, from {at}; they were sorted.", "order")
             else:
                 raise self._source.error(
-                    f"its time runs backwards, from {at}. Sort or split the file. If that column is not the time: "
+                    f"its time runs backwards, from {at}. Sort or split the file. If that is not its time: "
                     + setting("time=COLUMN")
                 )
         self._shift += shifts.sum()

@@ -120,8 +120,8 @@ def place(part: Part, before: Sequence[Part]) -> None:
             )
     elif previous and part.start < previous.last - max(1.0, part.step):
         raise part.source.error(
-            f"holds the same channels as {previous.source.path} at the same time. Leave one out, or give each "
-            f"channel a column name that only one log has. If a clock was wrong: {_OFFSETS}"
+            f"holds the same channels as {previous.source.path} at the same time. Leave one out, or give "
+            f"each channel a column name that only one log has. If a clock was wrong: {_OFFSETS}"
         )
     elif previous and part.start < previous.last:
         part.shift = previous.last - part.first  # clocks that show whole seconds can seem to overlap

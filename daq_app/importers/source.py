@@ -63,7 +63,7 @@ class Source(ABC):
 
     @abstractmethod
     def pieces(self, wanted: Collection[int], progress: Progress) -> Iterator[Piece]:
-        """The wanted columns in the file's order of rows. An untimed column's time counts rows or uses `rate`."""
+        """The wanted columns in the file's order of rows. With no time and no rate, time counts rows."""
 
     @property
     def warnings(self) -> list[str]:

@@ -126,7 +126,9 @@ class StampClock:
         hour, minute, second = (_each(part[name], _field) for name in ("hour", "minute", "second"))
         fraction = pc.binary_join_element_wise("0.0", part["fraction"], "").cast("double").to_numpy() * 10
         dates = pc.binary_join_element_wise(part["date"], part["after"], "").dictionary_encode()
-        days = self._days(dates.dictionary.to_pylist(), np.isfinite(hour).any())[dates.indices.to_numpy()]
+        days = self._days(dates.dictionary.to_pylist(), bool(np.isfinite(hour).any()))[
+            dates.indices.to_numpy()
+        ]
         half = _each(part["half"], lambda text: {"a": 0, "p": 12}.get(text[:1].lower(), np.nan))
         hour = np.where(np.isnan(half), hour, hour % 12 + half)
         if self._first_days:

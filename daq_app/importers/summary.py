@@ -73,7 +73,9 @@ def _of_log(path: Path, settings: LogSettings | None, progress: Progress) -> Sum
     start = start_of(source.origin)
     warnings = source.warnings if timed else [*source.warnings, f"{path.name}: It {NO_TIME}"]
     duration = max(ends) - min(ends) if timed else None
-    return Summary(source.how_read, start and start.isoformat(), duration, list(channels.values()), warnings)
+    return Summary(
+        source.how_read, start.isoformat() if start else None, duration, list(channels.values()), warnings
+    )
 
 
 def _of_run(path: Path) -> Summary:

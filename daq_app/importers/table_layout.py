@@ -1,4 +1,4 @@
-"""Finding the table in a file's first rows: its delimiter, its header, its units and what each column holds."""
+"""Finding the table in a file's first rows: its delimiter, header and units, and what each column holds."""
 
 import re
 from collections import Counter
@@ -82,6 +82,9 @@ def find_layout(source: Source, rows: list[Row], lines: Sequence[str] = (), deli
     above = [row for row in rows if row.line < sample[0].line][-8:]
     kinds, _ = column_kinds(sample, whole=True)
     named, units = _header_rows(above, kinds, given)
+    for row in above:
+        if named and row.line > named.line and row is not units and _tally(row.cells, kinds)[0]:
+            source.warn(f"Line {row.line} is not a whole row of readings, and was left out.", "stray")
     names = _fitted(source, named, kinds, lines, delimiter) if named else []
     stated = units.cells if units and (delimiter != " " or len(units.cells) == len(kinds)) else []
     kinds += ["empty"] * (len(names) - len(kinds))
@@ -98,7 +101,7 @@ def find_layout(source: Source, rows: list[Row], lines: Sequence[str] = (), deli
 
 
 def column_kinds(rows: list[Row], whole: bool = False) -> tuple[list[str], int]:
-    """What most of each column's cells are, and the fewest cells in a row. Titles are outvoted or left out."""
+    """What most of each column's cells are, and the fewest cells in a row. Titles are outvoted."""
     rows = [row for row in rows if any(letter.isdigit() for cell in row.cells for letter in cell[:4])]
     rows = rows if whole else rows[len(rows) // 3 :]
     widths = Counter(len(row.cells) for row in rows)
@@ -196,9 +199,7 @@ def _fitted(source: Source, header: Row, kinds: list[str], lines: Sequence[str],
         names[0] = names[0].lstrip("#% ")
     if delimiter != " " and len(names) >= needed and (any(names[1:]) or needed == 1):
         if any(names[len(kinds) :]) and not re.match(r"(?i)comment|note|remark|event", names[len(kinds)]):
-            source.warn(
-                f"Line {header.line} names more columns than its first rows hold. Check that names and columns match."
-            )
+            source.warn(f"Line {header.line} names more columns than the rows hold. Check that they match.")
         return names
     line = lines[header.line - 1].strip().lstrip("#% ") if lines else ""
     if delimiter == " ":
@@ -217,8 +218,8 @@ def _fitted(source: Source, header: Row, kinds: list[str], lines: Sequence[str],
             return [name.strip('"') for name in split]
     if delimiter == "," and len(kinds) > len(names) > 1:
         raise source.error(
-            f"line {header.line} names {len(names)} columns, but the rows below have {len(kinds)}. If commas mark "
-            "decimals too, save the file with semicolons. If that line is only a title: "
+            f"line {header.line} names {len(names)} columns, but the rows below have {len(kinds)}. If commas "
+            "mark decimals too, save the file with semicolons. If that line is only a title: "
             + setting("header_line=0")
         )
     source.warn(f"Line {header.line} does not name each of the {len(kinds)} columns, so they go by number.")

@@ -99,9 +99,7 @@ class TableSource(Source):
         if not (np.diff(self._reader.slow(layout.sample, [1], []).numbers[1]) > 0).all():
             return []
         self.guessed_time = 1
-        self.warn(
-            "It has no header, and its first column rises, so that was taken for time. If it is not, set log.rate."
-        )
+        self.warn("With no header, its rising first column was taken for time. If it is not, set log.rate.")
         return [TimeColumns((Column(1, "Column 1"),), False)]
 
 

@@ -6,6 +6,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from daq_app.files import marked_encoding
 from daq_app.importers.source import Source
 
@@ -74,10 +76,14 @@ class TextFile:
                     yield Lines(data + rest + b"\n", number, done, unended=True)
                 elif data:
                     yield Lines(data, number, done)
-                    number += data.count(b"\n")
+                    number += count_lines(data)
                 if done == 1:
                     return
                 rest = rest if rest.strip(b"\0") else b""
+
+
+def count_lines(data: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))  # faster than bytes.count
 
 
 def _unmarked_encoding(head: bytes) -> str:

@@ -66,7 +66,7 @@ class Workbook(TableSource):
             raise
         except Exception as error:  # the library raises many kinds
             raise self.error(
-                "is not an xlsx workbook, or is damaged. Unpack it if it is an archive, or save it again as xlsx or CSV."
+                "is not an xlsx workbook, or is damaged. Unpack an archive; save a workbook again as xlsx."
             ) from error
 
     def _rows(self, sheet: Any) -> Iterator[Row]:
@@ -82,13 +82,7 @@ class Workbook(TableSource):
         rows = self._next_rows(self._rows(sheet), _SAMPLE_ROWS + (self.settings.header_line or 0))
         width = max((len(row.cells) for row in rows), default=0)
         padded = [Row(line, cells + [""] * (width - len(cells))) for line, cells in rows]
-        layout = find_layout(self, padded)
-        layout.sample = [row for row in rows if row.line >= layout.sample[0].line and any(row.cells)]
-        for index, column in enumerate(layout.columns):  # a cell of dates holds midnight as its time
-            cells = [row.cells[index] for row in layout.sample if index < len(row.cells)]
-            if layout.kinds[index] == "stamp" and not any(":" in cell for cell in cells):
-                layout.kinds[column.number - 1] = "date"
-        return layout
+        return find_layout(self, padded)
 
     def _choose(self, sheets: dict[str, Any]) -> tuple[str, Layout]:
         if (given := self.settings.sheet) is not None:

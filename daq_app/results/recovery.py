@@ -8,7 +8,7 @@ from daq_app.errors import InputError
 from daq_app.records import Recording, Result
 from daq_app.storage import places
 from daq_app.storage.manifest import Manifest
-from daq_app.storage.run_file import is_published, open_journal, read_published, require_published
+from daq_app.storage.run_file import is_journal, is_published, open_journal, read_published, require_published
 
 _LONG_RUN = 30_000_000  # bytes
 _MARGIN = 5.0  # s
@@ -32,7 +32,8 @@ def finish_run(path: str | Path) -> Result:
 
 def unfinished_runs(folder: str | Path) -> list[Path]:
     """The runs in a folder that were cut off. Those still being recorded are not among them."""
-    runs = [places.run_path_of(journal) for journal in sorted(Path(folder).glob(f"?*{places.JOURNAL}"))]
+    journals = filter(is_journal, sorted(Path(folder).glob(f"?*{places.JOURNAL}")))
+    runs = map(places.run_path_of, journals)
     return [run for run in runs if not is_published(run) and not places.is_being_recorded(run)]
 
 

@@ -58,11 +58,13 @@ class JournalReader:
             yield _stream(*key), rest
 
     def _gaps(self, stream: Stream) -> list[float]:
-        gaps = (
-            [] if stream.commands else [event.data for event in self.manifest.events if event.kind == "gap"]
-        )
-        own = [gap for gap in gaps if gap.get("instrument") == stream.instrument]
-        return sorted((gap["t_start"] + gap["t_end"]) / 2 for gap in own if {"t_start", "t_end"} <= set(gap))
+        """The middle of each of a stream's gaps."""
+        ends = [
+            (event.data.get("t_start"), event.data.get("t_end"))
+            for event in self.manifest.events
+            if event.kind == "gap" and Stream(event.data.get("instrument", "")) == stream
+        ]
+        return sorted((start + end) / 2 for start, end in ends if start is not None and end is not None)
 
     def _check_signature(self) -> None:
         signature = self._file.read(len(frames.SIGNATURE))

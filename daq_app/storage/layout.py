@@ -49,7 +49,7 @@ def read_column(file: h5py.File, path: str) -> NDArray[np.float64]:
     """A data set of samples, checked. A CRC-32 costs under half of what HDF5's own checksum filter does."""
     dataset = file[path]
     column: NDArray[np.float64] = dataset[()]
-    _require_checksum(dataset, zlib.crc32(column))
+    _require_checksum(dataset, zlib.crc32(column.data))
     return column
 
 

@@ -107,5 +107,6 @@ def rename_to_new(draft: Path, final: Path) -> None:
         refuse_existing(final)
         draft.rename(final)
     else:
-        draft.unlink()
+        with suppress(OSError):  # a virus scanner may hold it for a moment
+            draft.unlink()
     sync_folder(final.parent)

@@ -38,13 +38,17 @@ def is_published(path: str | Path) -> bool:
     return _start_of(places.run_path_of(path)).startswith(_HDF5)
 
 
+def is_journal(path: Path) -> bool:
+    return _start_of(path).startswith(frames.MAGIC)
+
+
 def read_run(path: str | Path, channels: Collection[str] | None = None) -> Recording:
     """A run's raw content. Naming `channels` reads those alone, and no commands.
 
     Only a published run needs HDF5, so a process with a heater on may read its own journal.
     """
     run = places.run_path_of(path)
-    journal = Path(path) if _start_of(Path(path)).startswith(frames.MAGIC) else None
+    journal = Path(path) if is_journal(Path(path)) else None
     if journal or not os.path.lexists(run):
         try:
             with open_journal(journal or places.beside(run, places.JOURNAL)) as reader:

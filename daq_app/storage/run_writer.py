@@ -140,7 +140,7 @@ class _StreamWriter:
             column, start = self._buffer[number, : self._filled], len(dataset)
             dataset.resize((start + self._filled,))
             dataset[start:] = column
-            self._checksums[number] = zlib.crc32(column, self._checksums[number])
+            self._checksums[number] = zlib.crc32(column.data, self._checksums[number])
         self._filled = 0
 
 

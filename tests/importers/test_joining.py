@@ -14,7 +14,12 @@ from daq_app.storage.run_file import read_run
 RIG = """
 fluid = { name = "water", pressure = "101.325 kPa" }
 channels = { T1 = { unit = "degC" }, T2 = { unit = "degC" }, U = { unit = "V" }, P = {} }
-section = { kind = "block", area = "1 cm^2", conductivity = "400 W/(m K)", depths = { T1 = "5 mm", T2 = "15 mm" } }
+
+[section]
+kind = "block"
+area = "1 cm^2"
+conductivity = "400 W/(m K)"
+depths = { T1 = "5 mm", T2 = "15 mm" }
 """
 
 
@@ -140,6 +145,12 @@ def test_an_import_keeps_every_column_for_a_later_rig(saved, tmp_path):
     assert stored.channels["T1"].values.tolist() == [120] * 3
     channels = recording_for(stored, rig("channels.T1.column=better", "channels.T2.column=2")).channels
     assert (channels["T1"].values[0], channels["T2"].values[0]) == pytest.approx((126.85, 120))
+
+
+def test_a_later_rig_corrects_the_unit_that_an_import_assumed(saved, tmp_path):
+    import_logs([saved(log(range(3), values="320,330"))], rig("channels.T1.unit=K"), tmp_path / "run.h5")
+    corrected = recording_for(read_run(tmp_path / "run.h5"), rig()).channels["T1"]
+    assert (corrected.values[0], corrected.unit) == (320, "degC")
 
 
 def test_a_cancelled_import_leaves_nothing(saved, tmp_path):

@@ -150,6 +150,10 @@ def test_a_short_row_between_spaces_is_left_out_as_no_one_can_tell_which_cell_is
     assert "Line 3 has 2 cells" in log.warnings[0]
 
 
+def test_a_spoilt_first_row_is_not_dropped_in_silence(read):
+    assert "Line 2" in read(HEADER + "about 0,1.5,2.5\n" + BODY).warnings[0]
+
+
 def test_with_no_header_columns_go_by_number(read):
     guessed, by_rate = read(BODY), read(BODY, rate="10 Hz")
     assert guessed.find(2).time.tolist() == [0, 0.5, 1] and "taken for time" in guessed.warnings[0]
@@ -170,7 +174,7 @@ def test_a_stray_quote_swallows_no_rows(read):
 
 
 def test_two_columns_of_one_name_must_be_told_apart(read):
-    with pytest.raises(InputError, match="columns 2 .* and 3"):
+    with pytest.raises(InputError, match=r"columns 2 .* and 3"):
         read("t,T1 (V),T1 (C)\n0,1,2\n1,1,2\n").find("T1")
 
 

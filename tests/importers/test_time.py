@@ -81,6 +81,11 @@ def test_a_log_with_its_newest_row_first_is_turned_round(read):
     assert (log.find("T1").time.tolist(), log.start) == (SECONDS, START)
 
 
+def test_clock_times_packed_into_numbers(read):
+    log = read(table("Time", [125958, 125959, 130000, 130001]))
+    assert log.find("T1").time.tolist() == [46798, 46799, 46800, 46801]
+
+
 def test_a_zone_is_heeded_through_a_change_of_summer_time(read):
     log = read(table("time", ["2024-10-27T02:59:59+02:00", "2024-10-27T02:00:00+01:00"]))
     assert (log.find("T1").time.tolist(), log.start.isoformat()) == ([0, 1], "2024-10-27T02:59:59+02:00")
