@@ -34,7 +34,7 @@ class Converter:
     """Each channel's steps: unit, then ITS-90 or resistance, then calibration or scale."""
 
     def __init__(self, rig: Rig) -> None:
-        self._rig = rig
+        self.rig = rig
         self.order = self._ordered()  # a channel comes after those that its conversion reads
 
     def function(self, name: str, stated_unit: str = "") -> Conversion | None:
@@ -58,7 +58,7 @@ class Converter:
         """Every channel of the rig that `raw` holds or that can be computed from it."""
         done: dict[str, Series] = {}
         for name in self.order:
-            channel = self._rig.channels[name]
+            channel = self.rig.channels[name]
             read = done.get(channel.resistance_of.current) if channel.resistance_of else raw.get(name)
             if read is None:
                 continue
@@ -68,18 +68,18 @@ class Converter:
                 others = {other: held_at(done[other], read.time) for other in needs(channel) if other in done}
                 with np.errstate(all="ignore"):
                     values = convert(values, others)
-            unit = self._rig.unit_of(name) or self._with_unit(name, stated).value_unit or stated
+            unit = self.rig.unit_of(name) or self._with_unit(name, stated).value_unit or stated
             done[name] = Series(read.time, values, unit)
-        return {name: done[name] for name in self._rig.channels if name in done}
+        return {name: done[name] for name in self.rig.channels if name in done}
 
     def _with_unit(self, name: str, stated: str) -> Channel:
-        channel, wanted = self._rig.channels[name], self._rig.unit_of(name)
+        channel, wanted = self.rig.channels[name], self.rig.unit_of(name)
         if channel.raw_unit:
             return channel
         if channel.scale:
             assumed = units.split_quantity(channel.scale.reading[0])[2]
         elif channel.calibration:
-            assumed = curve_in(self._rig, channel.calibration, name).x_unit
+            assumed = curve_in(self.rig, channel.calibration, name).x_unit
         else:
             assumed = "" if wanted in _UNIT_EXAMPLES else wanted
         if channel.excitation_current or channel.divider:
@@ -137,7 +137,7 @@ class Converter:
 
     def _to_value(self, name: str, channel: Channel) -> list[Conversion]:
         if channel.calibration:
-            curve = curve_in(self._rig, channel.calibration, name)
+            curve = curve_in(self.rig, channel.calibration, name)
             if curve.x_unit and channel.signal_unit and curve.x_unit != channel.signal_unit:
                 raise self._problem(
                     f"{name}.calibration",
@@ -153,7 +153,7 @@ class Converter:
 
     def _ordered(self) -> tuple[str, ...]:
         order: dict[str, None] = {}
-        waiting = {name: needs(channel) for name, channel in self._rig.channels.items()}
+        waiting = {name: needs(channel) for name, channel in self.rig.channels.items()}
         while waiting:
             ready = [name for name, others in waiting.items() if all(other in order for other in others)]
             if not ready:
@@ -164,7 +164,7 @@ class Converter:
         return tuple(order)
 
     def _problem(self, key: str, message: str) -> InputError:
-        return InputError(f"{self._rig.source.label}: channels.{key}: {message}.")
+        return InputError(f"{self.rig.source.label}: channels.{key}: {message}.")
 
 
 def _line(factor: float, offset: float) -> list[Conversion]:

@@ -12,7 +12,6 @@ from daq_app.analysis.series import Array, cut, held_at, spacing
 from daq_app.analysis.thermocouples import thermocouple
 from daq_app.analysis.uncertainty import Draw
 from daq_app.records import Measured, Series, Window
-from daq_app.rig import Rig
 from daq_app.rig.channels import span
 
 _POSSIBLE = {"degC": (-273.15, 2000.0)}
@@ -25,14 +24,16 @@ _GAP_SHARE = 0.1  # of the window
 class Readings:
     """Failed samples and lone glitches are left out. `failed`, `glitched` and `gaps` name the channels."""
 
-    def __init__(self, rig: Rig, series: Mapping[str, Series], names: Iterable[str], window: Window) -> None:
-        self._rig, self._converter = rig, Converter(rig)
+    def __init__(
+        self, converter: Converter, series: Mapping[str, Series], names: Iterable[str], window: Window
+    ) -> None:
+        self._rig, self._converter = converter.rig, converter
         self.failed: set[str] = set()
         self.glitched: set[str] = set()
         self.gaps: set[str] = set()
         wanted = set(names)
         for name in reversed(self._converter.order):
-            wanted.update(needs(rig.channels[name]) if name in wanted else ())
+            wanted.update(needs(self._rig.channels[name]) if name in wanted else ())
         self.series = {
             name: self._cleaned(name, series[name], window)
             for name in self._converter.order
@@ -97,9 +98,8 @@ class Readings:
             values[glitches] = np.nan
         good = part.time[np.isfinite(values)]
         longest = np.diff(good, prepend=window.t_start, append=window.t_end).max()
-        if not len(good) or longest > max(
-            4 * spacing(whole.time), _GAP_SHARE * (window.t_end - window.t_start)
-        ):
+        is_long = longest > _GAP_SHARE * (window.t_end - window.t_start)
+        if not len(good) or (is_long and longest > 4 * spacing(whole.time)):
             self.gaps.add(name)
         return Series(part.time, values, unit)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from daq_app.analysis import flags as checks
 from daq_app.analysis import uncertainty
+from daq_app.analysis.conversion import Converter
 from daq_app.analysis.equations import Equations
 from daq_app.analysis.flow import swings
 from daq_app.analysis.fluids import Fluid
@@ -31,6 +32,7 @@ class Reducer:
 
     def __init__(self, rig: Rig, fluid: Fluid) -> None:
         self.rig, self.fluid = rig, fluid
+        self._converter = Converter(rig)
         self._equations = Equations(rig, fluid, uncertainty.as_stated)
         self.essential = self._equations.essential  # the channels without which there is no point
         self.channels = self._equations.channels  # all that enter a point
@@ -57,7 +59,7 @@ class Reducer:
 
         In a rig with no power channel, a series called "power" still serves the checks.
         """
-        readings = Readings(self.rig, series, self.channels, window)
+        readings = Readings(self._converter, series, self.channels, window)
         time = readings.series[self.clock].time if self.clock in readings.series else np.empty(0)
         traces = self.instant({self.clock: time * np.nan, **on_clock(readings.series, time)})
         found, budget = self._propagated(readings, traces)
@@ -98,27 +100,29 @@ class Reducer:
     def is_unsettled(self, series: Mapping[str, Series], window: Window) -> bool:
         """For a window that someone chose, and no steady-state rule."""
         watched = self.rig.steady.channels or self.rig.section_temperatures
-        return checks.is_unsettled(self.rig, Readings(self.rig, series, watched, window))
+        return checks.is_unsettled(self.rig, Readings(self._converter, series, watched, window))
 
     def silent(self, series: Mapping[str, Series], window: Window) -> list[str]:
         """The essential channels that have no sound reading in a window."""
-        means = Readings(self.rig, series, self.essential, window).means
+        means = Readings(self._converter, series, self.essential, window).means
         return [name for name in self.essential if math.isnan(means.get(name, math.nan))]
 
-    def bends(self, series: Mapping[str, Series], window: Window, baseline: Stretch) -> bool:
+    def bends(self, stretches: Sequence[Stretch], baseline: Stretch) -> list[bool]:
         """Whether a block's profile has curved since another point, which cancels the sensors' biases."""
         block = self._equations.section
         if not isinstance(block, Block):
-            return False
-        here, before = (Readings(self.rig, one, block.probes, at) for one, at in ((series, window), baseline))
-        return checks.is_curved(block, here, before)
+            return [False] * len(stretches)
+        before, *others = (
+            Readings(self._converter, one, block.probes, at) for one, at in (baseline, *stretches)
+        )
+        return [checks.is_curved(block, readings, before) for readings in others]
 
     def monte_carlo(
         self, series: Mapping[str, Series], window: Window, trials: int = 20_000, seed: int = 0
     ) -> dict[str, Measured]:
         """A check on `point`: the same quantities from random draws of every input, with the same scatter."""
         budget = self.point(series, window).budget
-        model = self._model(Readings(self.rig, series, self.channels, window))
+        model = self._model(Readings(self._converter, series, self.channels, window))
         return {
             name: Measured(tried.value, math.hypot(tried.u, budget[name].get("scatter", 0.0)))
             for name, tried in uncertainty.monte_carlo(model, trials, seed).items()

@@ -22,11 +22,10 @@ def points_of(reducer: Reducer, stretches: Sequence[Stretch], outline: Outline) 
     if len(made) < 2 or outline.transient:
         return [point for point, _ in made]
     baseline = min(made, key=lambda one: one[0].heat_flux.value)[1]
+    bends = reducer.bends([stretch for _, stretch in made], baseline)
     return [
-        replace(point, flags=(*point.flags, "curved-profile"))
-        if "curved-profile" not in point.flags and reducer.bends(*stretch, baseline)
-        else point
-        for point, stretch in made
+        replace(point, flags=tuple(dict.fromkeys([*point.flags, "curved-profile"]))) if bent else point
+        for (point, _), bent in zip(made, bends, strict=True)
     ]
 
 

@@ -93,8 +93,7 @@ def test_a_bend_that_bias_would_hide_shows_against_another_point():
     baseline = steady({"T1": 101.0, "T2": 104.0, "T3": 101.0}), MINUTE
     bent, straight = steady({"T1": 141, "T2": 161, "T3": 181}), steady({"T1": 141, "T2": 164, "T3": 181})
     assert reducer.point(bent, MINUTE).flags == ()
-    assert reducer.bends(bent, MINUTE, baseline)
-    assert not reducer.bends(straight, MINUTE, baseline)
+    assert reducer.bends([(bent, MINUTE), (straight, MINUTE)], baseline) == [True, False]
 
 
 def test_a_slow_channel_lends_its_latest_reading_until_that_is_stale():
