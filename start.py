@@ -127,7 +127,19 @@ def test(pytest_arguments: "list[str]") -> int:
         "ruff format": [PYTHON, "-m", "ruff", "format", "--check", "."],
         "import-linter": [str(PROGRAMS / "lint-imports")],
         "mypy": [PYTHON, "-m", "mypy"],
-        "pytest": [PYTHON, "-m", "pytest", "-q", "-n", "auto", "--maxprocesses", "4", *pytest_arguments],
+        "pytest": [
+            PYTHON,
+            "-m",
+            "pytest",
+            "-q",
+            "-n",
+            "auto",
+            "--maxprocesses",
+            "4",
+            "--dist",
+            "loadgroup",
+            *pytest_arguments,
+        ],
     }
     failed = [name for name, command in checks.items() if subprocess.call(command, cwd=ROOT)]
     if failed:

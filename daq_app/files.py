@@ -30,6 +30,14 @@ def marked_encoding(head: bytes) -> str | None:
     return None
 
 
+def _decode_line(line: bytes) -> str:
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        # Notepad's "ANSI". The units' symbols (°, ±, µ) are the same in the common Windows code pages.
+        return line.decode("cp1252", errors="replace")
+
+
 def read_settings_text(path: Path) -> str:
     """A rig, sample or calibration file's text, with plain line ends."""
     try:
@@ -39,13 +47,13 @@ def read_settings_text(path: Path) -> str:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the name.") from error
     if len(data) > LARGEST_SETTINGS_FILE:
         raise InputError(f"{path}: over 1 MB, so not a rig, sample or calibration file. Check the name.")
-    try:
-        text = data.decode(marked_encoding(data) or "utf-8")
-    except UnicodeDecodeError:
-        # Notepad's "ANSI". The units' symbols (°, ±, µ) are the same in the common Windows code pages.
-        text = data.decode("cp1252", errors="replace")
+    if encoding := marked_encoding(data):
+        text = data.decode(encoding, errors="replace")
+    else:
+        text = "".join(map(_decode_line, data.splitlines(keepends=True)))
     if "\0" in text:
         raise InputError(f"{path}: not a text file. Give a rig, sample or calibration file.")
+    text = text.replace("\u00a0", " ")  # pasted from a web page, it looks like a space and TOML refuses it
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 

@@ -157,12 +157,12 @@ class Controller:
         for fault in self.sensors.update(t, values):
             data = {"channel": fault.channel, "kind": fault.kind, "since": fault.since}
             self.events.append(Event(t, "sensor-fault", fault.reason, data))
-            if fault.channel not in self._guards:
-                continue
-            # A probe that the liquid has left reads just like one that has left the liquid.
-            bared = fault.kind == "pulled" and self._rig.pool and fault.channel == self._rig.pool.temperature
-            dry = Trip("pool", f"The pool may be boiling dry: {fault.reason}")
-            self.trip(t, dry if bared else Trip("sensor", fault.reason))
+            if fault.channel in self._guards:
+                pool = self._rig.pool
+                bared = (
+                    pool and fault.channel == pool.temperature and fault.kind in ("pulled-out", "unheated")
+                )
+                self.trip(t, Trip("pool" if bared else "sensor", fault.reason))
 
     def _watch_section(self, t: float, values: dict[str, float]) -> None:
         self.procedure.watch(t, values)

@@ -32,7 +32,7 @@ class MainHeater:
         self._power_per_flux = nominal_power(rig, Step("flux", 1.0))
         # A film's loss is known at every moment. A block's shows only once it is steady, and its power
         # stays constant through a step, as feedback on so slow a plant would only delay the settling.
-        self._follows_loss = isinstance(rig.section, HeaterSection)
+        self._is_film = isinstance(rig.section, HeaterSection)
         self._loss = self._recent_loss = 0.0
         self._capped = False
         self.power = 0.0  # asked for
@@ -52,7 +52,7 @@ class MainHeater:
             loss = values["power"] - values["heat_flux"] * self._power_per_flux
             if math.isfinite(loss):
                 self._recent_loss += (loss - self._recent_loss) * min(dt / 10.0, 1.0)
-            if self._follows_loss:
+            if self._is_film:
                 self.learn_loss()
         wanted = self._wanted_power(step, values[self._held_channel] if trusted else math.nan, dt)
         self._capped = wanted > self._most_power
@@ -61,14 +61,18 @@ class MainHeater:
             return self._regulator.update(self.power, math.nan, math.nan, dt)
         return self._regulator.update(self.power, values[self._voltage], values[self._current], dt)
 
+    def _new_thermostat(self) -> TemperatureRegulator:
+        heater = self._rig.heater
+        share, seconds = (0.001, 1.0) if self._is_film else (0.01, 90.0)
+        gain = heater.temperature_gain or share * self._most_power
+        return TemperatureRegulator(
+            gain, heater.temperature_integral_time or seconds, self._most_power, self.power
+        )
+
     def _wanted_power(self, step: Step | None, temperature: float, dt: float) -> float:
         if step and step.kind == "temperature":
             if not self._thermostat:
-                heater = self._rig.heater
-                gain = heater.temperature_gain or 0.01 * self._most_power
-                self._thermostat = TemperatureRegulator(
-                    gain, heater.temperature_integral_time, self._most_power, self.power
-                )
+                self._thermostat = self._new_thermostat()
             return self._thermostat.approach(step.value, temperature, dt)
         self._thermostat = None
         if step and step.kind == "flux" and step.value:

@@ -35,6 +35,7 @@ def explain(error: ValidationError, given: Mapping[str, Any]) -> Iterator[Proble
     seen = set()
     for finding in sorted(error.errors(), key=lambda finding: finding["type"] != "extra_forbidden"):
         key, known = _locate(finding["loc"], given)
+        key += ".kind" if finding["type"] == "union_tag_invalid" else ""
         if key not in seen:
             seen.add(key)
             yield Problem(key, _words(finding, known))
@@ -76,5 +77,7 @@ def _words(finding: Mapping[str, Any], known: dict[str, Any]) -> str:
         choices = re.findall(
             r"[\w-]+", (context.get("expected_tags") or context["expected"]).replace(" or ", ",")
         )
+        if written in choices:
+            return f"is a number. Write {written} without quotes"
         return f'"{written}" is not a choice. {did_you_mean(written, choices)}'
     return _EXPECTED.get(kind, finding["msg"].replace("Input should", "must"))

@@ -62,6 +62,10 @@ def with_overrides(rig: Rig, overrides: Sequence[str], folder: Path | None = Non
 def build_rig(source: RigSource, folder: Path | None = None) -> Rig:
     """Check a rig's text. Files that it names and does not carry are read from `folder`."""
     tables = _parse(source.text, source.label)
+    if not tables:
+        raise RigError(
+            source.label, [Problem("", "is empty. `boilbench init` writes a rig file to start from")]
+        )
     for override in source.overrides:
         apply_override(tables, override)
     version = tables.get("format_version", FORMAT_VERSION)

@@ -45,9 +45,9 @@ class Heater(Table):
     temperature: TemperatureChannel | None = None
     """The channel held in temperature mode. By default the wall, or the shallowest probe."""
     temperature_gain: Gain | None = None
-    """In temperature mode: watts for each kelvin of error. By default 1 % of the power limit."""
-    temperature_integral_time: Interval = 90.0
-    """In temperature mode: about the heater's time constant."""
+    """In temperature mode: watts per kelvin of error. By default 1 % of the power limit, 0.1 % for a film."""
+    temperature_integral_time: Interval | None = None
+    """In temperature mode: about the heater's time constant. By default 90 s, or 1 s for a film."""
 
 
 class AuxiliaryHeater(Table):

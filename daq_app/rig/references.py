@@ -1,6 +1,7 @@
 """Checks across tables: every name leads somewhere, and a rig that will be run has all it needs."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Annotated, Any, NamedTuple, get_args, get_origin
 
 from pydantic import BaseModel
@@ -45,11 +46,17 @@ def find_marker(annotation: Any, kind: type) -> Any:
     return None
 
 
+@cache
+def _markers(table: type[BaseModel]) -> dict[str, Names | None]:
+    return {
+        name: find_marker(field.rebuild_annotation(), Names) for name, field in table.model_fields.items()
+    }
+
+
 def references(value: object, key: str = "", marker: Names | None = None) -> Iterator[Reference]:
     """Every name of a channel, an instrument or a file in a table and the tables below it."""
     if isinstance(value, BaseModel):
-        for name, field in type(value).model_fields.items():
-            marked = find_marker(field.rebuild_annotation(), Names)
+        for name, marked in _markers(type(value)).items():
             yield from references(getattr(value, name), f"{key}.{name}".lstrip("."), marked)
     elif isinstance(value, dict):
         for name, entry in value.items():

@@ -69,7 +69,7 @@ class Engine:
     def run(self) -> None:
         """Returns with the heaters off, or after all that can be done to that end."""
         try:
-            while self._tick():
+            while self.tick():
                 pass
         except BaseException as error:
             self._cut_without_control(error)
@@ -81,7 +81,8 @@ class Engine:
         if self._feed:
             self._feed.flush(self._snapshot())
 
-    def _tick(self) -> bool:
+    def tick(self) -> bool:
+        """One turn of the loop. Returns whether the run goes on."""
         t = self._t = self._bench.next_tick()
         controller, intake = self._controller, self._intake
         intake.collect(t)

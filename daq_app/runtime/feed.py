@@ -71,6 +71,7 @@ class Digest:
 
     def __init__(self, rig: Rig, reducer: Reducer) -> None:
         self._rig, self._reducer, self._converter = rig, reducer, Converter(rig)
+        self._conversions = {name: self._converter.function(name) for name in rig.channels}
         self._kept_for = rig.steady.record + 2 * _LONGEST_BATCH
         self._recent: dict[str, deque[tuple[NDArray[np.float64], NDArray[np.float64]]]] = {}
 
@@ -102,7 +103,7 @@ class Digest:
         names = self._rig.channels_of(instrument)
         values = raw.copy()
         for column, name in enumerate(names):
-            if convert := self._converter.function(name):
+            if convert := self._conversions[name]:
                 values[:, column] = convert(raw[:, column], latest)
         return Samples(names, times, values)
 

@@ -72,7 +72,7 @@ def test_quantities_as_people_write_them(text, unit, expected):
         ("section.gradient=threepoint", "section.gradient", 'Did you mean "three-point"'),
         ("section.conductivity=coper", "section.conductivity", 'Did you mean "copper"'),
         ("instruments.daq.rat=3", "instruments.daq.rat", 'Did you mean "rate"'),
-        ("instruments.daq.kind=nidaq", "instruments.daq", 'Did you mean "ni-daq"'),
+        ("instruments.daq.kind=nidaq", "instruments.daq.kind", 'Did you mean "ni-daq"'),
         ("channels.T1.uncertainty=3 V", "channels.T1.uncertainty", "0.25 K"),
         ("channels.T1.thermocouple_type=", "channels.T1", "thermocouple_type"),
         ("pool.temperature=Tpol", "pool.temperature", 'Did you mean "Tpool"'),
