@@ -46,7 +46,7 @@ class Pillars(Table):
     width: Feature
     """A round pillar's diameter, or a square one's side."""
     height: Feature
-    """Of a pillar."""
+    """A pillar's height."""
     spacing: Feature | None = None
     """The gap between neighbours; or give pitch."""
     pitch: Feature | None = None
@@ -75,11 +75,11 @@ class Microchannels(Table):
     """Parallel open channels, cut into the surface."""
 
     width: Feature
-    """Of a channel."""
+    """A channel's width."""
     depth: Feature
-    """Of a channel."""
+    """A channel's depth."""
     fin_width: Feature
-    """Of the wall between two channels."""
+    """The thickness of the wall between two channels."""
 
 
 class Substrate(Table):
@@ -88,7 +88,7 @@ class Substrate(Table):
     material: Literal["silicon", "copper", "aluminium"] | None = None
     """Gives density, heat capacity and conductivity near 100 °C."""
     thickness: Length
-    """From the heater or the joint to the surface."""
+    """The distance from the heater, or the joint, to the surface."""
     density: Annotated[float, Quantity("kg/m^3", "2330 kg/m^3")] | None = None
     """In place of the material's."""
     heat_capacity: Annotated[float, Quantity("J/(kg K)", "750 J/(kg K)")] | None = None
@@ -127,7 +127,7 @@ class Sample(Table):
     nano_roughness: Annotated[float, Field(ge=1, le=1000)] = 1.0
     """True area over projected area of a nanostructure, alone or on top of pillars or channels."""
     wickability: Wickability | None = None
-    """The initial wicked volume flux, as `boilbench predict --wicking` finds it."""
+    """The initial wicked volume flux, from a capillary-tube test."""
     tilt: Angle = 0.0
     """0 deg faces up, 90 deg is a vertical wall, 180 deg faces down."""
     wicking_length: Annotated[float, Quantity("m", "500 um")] = 500e-6

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QBoxLayout, QCheckBox, QFrame, QScrollArea, QWidget
 
 from daq_app.rig.editing import RigDraft, dotted
@@ -86,10 +86,9 @@ class Form(QScrollArea):
             self._unfolded.add(self.place)
             self._changed_shape()
         if remark := self.remark_for(key):
-            if body := self.widget():
-                body.adjustSize()
-            self.ensureWidgetVisible(remark, 0, 80)
             remark.editor.setFocus()
+            # A form that was just built has no layout yet to scroll through.
+            QTimer.singleShot(50, remark, lambda: self.ensureWidgetVisible(remark, 0, 120))
 
     def _changed_shape(self) -> None:
         self.rebuild()
