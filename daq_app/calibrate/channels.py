@@ -28,6 +28,11 @@ def converted(rig: Rig, sheet: Sheet, names: Sequence[str], *, to_signal: bool =
         if column is not None:
             raw[name], channel = column, _as_stated(channel, column.unit)
             _check_range(sheet, name, rig.channels[name], channel, column)
+            if channel.signal_unit != in_si(column).unit == channel.value_unit:  # converted already
+                if to_signal and name in names:
+                    cure = f"Give its readings in {channel.signal_unit}, or leave out --rig"
+                    raise InputError(f'{sheet.path}: "{name}" is in {column.unit} already. {cure}.')
+                channel = Channel(unit=column.unit)
         elif not channel.resistance_of:
             raise sheet.lacks(str(channel.column or name), f"Or set channels.{name}.column.")
         if to_signal and name in names:
@@ -73,7 +78,7 @@ def quantity(rig: Rig | None, sheet: Sheet, name: str, unit: str) -> Series:
 
 
 def in_si(series: Series) -> Series:
-    """A column in the SI unit of its own kind; as it stands, with no unit, if it states none that is known."""
+    """A column in the SI unit of its kind; as it stands, with no unit, if it states no known one."""
     try:
         unit = units.si_unit(series.unit) if series.unit else ""
         factor, offset = units.linear_map(series.unit, unit)
@@ -151,6 +156,6 @@ def _check_range(sheet: Sheet, name: str, wired: Channel, read: Channel, column:
     low, high = sorted(span(wired.range))
     if not low <= np.median(known) * factor + offset <= high:
         raise InputError(
-            f'{sheet.path}: "{name}" states no unit, and {np.median(known):.4g} {read.raw_unit} is outside the'
-            f' channel\'s range. Put the unit in its heading, like "{name} ({wired.signal_unit})".'
+            f'{sheet.path}: "{name}" states no unit, and {np.median(known):.4g} {read.raw_unit} is outside'
+            f' the channel\'s range. Put the unit in its heading, like "{name} ({wired.signal_unit})".'
         )

@@ -17,7 +17,7 @@ from daq_app.analysis.sections import Block
 from daq_app.calibrate.channels import bias_at, converted
 from daq_app.calibrate.observations import Notes, complete, observe
 from daq_app.calibrate.options import FitOptions
-from daq_app.calibrate.sheets import Sheet
+from daq_app.calibrate.sheets import Sheet, name_of
 from daq_app.errors import InputError
 from daq_app.records import Measured
 from daq_app.rig import Rig
@@ -36,7 +36,7 @@ def sandwich_of(rig: Rig | None) -> tuple[BlockSection, Sandwich]:
         )
     if not rig.sandwich:
         raise InputError(
-            f"{rig.source.label}: sandwich: is needed. Add a channel for the copper chip's thermocouple, and:\n"
+            f"{rig.source.label}: sandwich: is needed. Add a channel for the chip's thermocouple, and:\n"
             '[sandwich]\nprobe = "Tchip"\nlayers = [{ thickness = "450 um", conductivity = "silicon" },'
             ' { thickness = "1.5 mm", conductivity = "copper" }]'
         )
@@ -63,7 +63,9 @@ def contact_curves(
     flux = drops(uncertainty.as_stated, readings)[0]
     heated = flux > max(_LEAST_FLUX * flux.max(initial=0.0), 0.0)
     if not heated.any():
-        raise InputError(f"{sheets[0].path}: no heat flows up the block. Check the probes' order and depths.")
+        raise InputError(
+            f"{name_of(sheets)}: no heat flows up the block. Check the probes' order and depths."
+        )
     for one in (one for one, kept in zip(used, heated, strict=True) if not kept):
         notes.add(f"Point {one.label} has hardly any heat flux, and is left out.")
     used = [one for one, kept in zip(used, heated, strict=True) if kept]
@@ -87,7 +89,7 @@ def contact_curves(
     curve = _constant(flux, drop, noise, [one.label for one in used], offset_free, bias)
     if curve(0.0) <= 0:
         raise InputError(
-            f"{sheets[0].path}: the joint's resistance comes out as {curve(0.0):.2g} m²K/W, which cannot be."
+            f"{name_of(sheets)}: the joint's resistance comes out as {curve(0.0):.2g} m²K/W, which cannot be."
             " Check sandwich.probe and sandwich.layers."
         )
     return {"resistance": curve}

@@ -22,7 +22,7 @@ def model_of(options: FitOptions) -> str:
 
 
 def fit_curve(
-    name: str,
+    place: str,
     points: Sequence[calibration.ReferencePoint],
     options: FitOptions,
     reference_u: np.ndarray,
@@ -35,4 +35,4 @@ def fit_curve(
             points, model_of(options), degree=degree, reference_u=reference_u, x_unit=x_unit, y_unit=y_unit
         )
     except calibration.CalibrationError as error:
-        raise InputError(f"{name}: {error}.") from None
+        raise InputError(f"{place}: {error}.") from None

@@ -31,5 +31,5 @@ def temperature_in_name(name: str) -> float | None:
 
 def _may_be_two_numbers(name: str, match: re.Match[str]) -> bool:
     """In "run3_25C" or "run_3_25C" the underscore may be a space, not a decimal point."""
-    before = name[: match.start()][-1:]
-    return before.isalpha() or before == "_" or (len(match["whole"]) > 1 and match["whole"][0] == "0")
+    joined = re.search(r"([^\W\d]|\d-)$", name[: match.start()])  # to a word, or as the end of a date
+    return bool(joined) or (len(match["whole"]) > 1 and match["whole"][0] == "0")

@@ -79,8 +79,10 @@ def plan_guided(
         if options.reference and options.reference not in rig.channels:
             hint = did_you_mean(options.reference, rig.channels)
             raise InputError(f'{rig.source.label}: there is no channel "{options.reference}". {hint}')
-        if thermometers := [name for name in watched if rig.unit_of(name) == "degC"]:
-            overrides.append(f"steady.channels={_toml(thermometers)}")
+        # A heater read at its small sensing current is too noisy for any rule but a wait.
+        quiet = [name for name in watched if not rig.channels[name].resistance_of]
+        thermometers = [name for name in quiet if rig.unit_of(name) == "degC"]
+        overrides.append(f"steady.channels={_toml(thermometers)}" if thermometers else "steady.rule=dwell")
         baths = (
             [25.0, 100.0, 175.0, 250.0] if kind == "thermocouple" else [25.0, 60.0, 95.0, 130.0, 165.0, 200.0]
         )
@@ -199,9 +201,14 @@ class Guide:
             self.awaited = None
         elif update.kind == "step" and update.data["kind"] == "bath":
             self.awaited = Step("bath", update.data["value"])
-            if self.plan.simulate:  # the simulated bath is exactly where it is set
+            if self.answers_itself:
                 return self.bath_is_ready(self.awaited.value)
         return []
+
+    @property
+    def answers_itself(self) -> bool:
+        """A simulated bath is exactly where it is set, so nobody need read it."""
+        return self.plan.simulate
 
     @property
     def needs_reading(self) -> bool:
@@ -230,7 +237,7 @@ class Guide:
         return [*orders, Note(note)] if note else orders
 
     def _steer_power(self, snapshot: Snapshot) -> list[Order]:
-        """Spread the remaining steps up to the power that should bring the hottest sensor near the ceiling."""
+        """Spread the remaining steps up to the power that brings the hottest sensor near the ceiling."""
         hottest = max(snapshot.values.get(name, math.nan) for name in self.plan.watched)
         if not self._losses and math.isfinite(hottest):
             self._losses.append((min(hottest, _COOL_ROOM), 0.0))

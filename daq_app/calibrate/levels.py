@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
 
@@ -56,7 +57,7 @@ def find_levels(traces: Mapping[str, Series]) -> list[Window]:
 def slices_of_ramp(series: Series) -> list[Window]:
     """Equal stretches of a log that never stands still."""
     edges = np.linspace(series.time[0], series.time[-1], _RAMP_POINTS + 1)
-    return [Window(start, end) for start, end in zip(edges[:-1], edges[1:], strict=True)]
+    return [Window(start, end) for start, end in pairwise(edges)]
 
 
 def _alike(one: np.ndarray, other: np.ndarray, allowed: np.ndarray) -> bool:

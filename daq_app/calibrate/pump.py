@@ -9,7 +9,7 @@ from daq_app.calibrate.channels import column_in, is_in, quantity, reference_bia
 from daq_app.calibrate.curves import fit_curve
 from daq_app.calibrate.observations import REFERENCE, Notes, complete, observe
 from daq_app.calibrate.options import FitOptions
-from daq_app.calibrate.sheets import Sheet
+from daq_app.calibrate.sheets import Sheet, name_of
 from daq_app.errors import InputError
 from daq_app.records import Series
 from daq_app.rig import Rig
@@ -34,10 +34,10 @@ def pump_curves(
     stated = rig.channels[meter].uncertainty if rig and meter in rig.channels else None
     flows = np.array([point.y for point in points])
     bias = reference_bias(options.reference_uncertainty or stated, flows, "m^3/s", "2 %", notes)
-    curve = fit_curve("Pump", points, options, bias, "rpm", "m^3/s")
+    curve = fit_curve(name_of(sheets), points, options, bias, "rpm", "m^3/s")
     if not curve(curve.range[1]) - curve(curve.range[0]) > 0.1 * np.abs(flows).max():
         raise InputError(
-            f"{sheets[0].path}: the flow does not rise with the speed. Prime the pump, and repeat."
+            f"{name_of(sheets)}: the flow does not rise with the speed. Prime the pump, and repeat."
         )
     return {"flow": curve}
 

@@ -14,7 +14,7 @@ from daq_app.calibrate.curves import fit_curve
 from daq_app.calibrate.file_names import temperature_in_name
 from daq_app.calibrate.observations import REFERENCE, Notes, Observation, complete, observe
 from daq_app.calibrate.options import FitOptions
-from daq_app.calibrate.sheets import Sheet
+from daq_app.calibrate.sheets import Sheet, name_of
 from daq_app.errors import InputError, did_you_mean
 from daq_app.records import Series
 from daq_app.rig import Rig
@@ -83,7 +83,9 @@ def sensor_curves(
         stated = options.reference_uncertainty or _stated_uncertainty(rig, column, names, options)
         bias = reference_bias(stated, references, "degC", "1 K" if options.match else "0.1 K", trusted)
         points = _points(used, name)
-        curves[name] = fit_curve(name, points, options, bias, signal_units[name], "degC")
+        curves[name] = fit_curve(
+            f"{name_of(sheets)}: {name}", points, options, bias, signal_units[name], "degC"
+        )
         if signal_units[name] == "degC":
             _check_agreement(name, points, options, notes)
     notes.reference = trusted.reference

@@ -13,6 +13,7 @@ from daq_app.importers.reading import only_column
 from daq_app.importers.source import Column
 from daq_app.records import Series, Window
 from daq_app.rig import Rig, build_rig, units
+from daq_app.rig.channels import Channel
 from daq_app.rig.log import LogSettings
 from daq_app.storage.run_file import is_run, read_run
 
@@ -49,15 +50,13 @@ class Sheet:
         return self.content[found] if found else None
 
     def channel(self, rig: Rig, name: str) -> Series | None:
-        """A channel's column, in its raw unit; or in its signal's, as when a table holds ohms for volts."""
+        """A channel's column in its raw unit, unless it is further along: ohms or °C in place of volts."""
         channel = rig.channels[name]
         column = self._find(name if self.by_channel else channel.column or name)
         if column is None:
             return None
         series = self.content[column]
-        if self.by_channel or (
-            column.unit and _is_signal(column.unit, channel.raw_unit, channel.signal_unit)
-        ):
+        if self.by_channel or (rig.log.trust_units != "rig" and _is_converted(column.unit, channel)):
             return series
         feed, _ = with_rig_unit(self.path, Feed(name, column, column.unit), rig, series.values[:1000])
         return Series(series.time, feed.convert(series.values), feed.unit if column.unit else "")
@@ -73,11 +72,19 @@ class Sheet:
         return only_column(self.path, columns, name) if matching(columns, name) else None
 
 
-def _is_signal(stated: str, raw_unit: str | None, signal_unit: str | None) -> bool:
+def _is_converted(stated: str, channel: Channel) -> bool:
+    if not stated or not channel.raw_unit:
+        return False
     try:
-        return bool(raw_unit) and units.si_unit(raw_unit or "") != units.si_unit(stated) == signal_unit
+        unit = units.si_unit(stated)
     except ValueError:
         return False
+    return unit != units.si_unit(channel.raw_unit) and unit in (channel.signal_unit, channel.value_unit)
+
+
+def name_of(sheets: Sequence[Sheet]) -> str:
+    """For messages."""
+    return f"{sheets[0].path}{' and the others' * (len(sheets) > 1)}"
 
 
 def read_sheets(

@@ -10,7 +10,7 @@ from daq_app.calibrate.channels import bias_at, column_in, converted, in_si, is_
 from daq_app.calibrate.curves import fit_curve
 from daq_app.calibrate.observations import REFERENCE, Notes, complete, observe
 from daq_app.calibrate.options import FitOptions
-from daq_app.calibrate.sheets import Sheet
+from daq_app.calibrate.sheets import Sheet, name_of
 from daq_app.errors import InputError
 from daq_app.records import Measured, Series
 from daq_app.rig import Rig
@@ -61,9 +61,9 @@ def loss_curves(
     points = [
         ReferencePoint(*row) for row in zip(wall, loss, noise, (one.label for one in used), strict=True)
     ]
-    curve = fit_curve("Heat loss", points, options, np.linalg.norm(biases, axis=0), "degC", "W")
+    curve = fit_curve(name_of(sheets), points, options, np.linalg.norm(biases, axis=0), "degC", "W")
     if curve.slope(sum(curve.range) / 2) <= 0:
-        raise InputError(f"{sheets[0].path}: the wall does not warm as the power rises. Check the columns.")
+        raise InputError(f"{name_of(sheets)}: the wall does not warm as the power rises. Check the columns.")
     return {"loss": curve}
 
 

@@ -38,11 +38,13 @@ def family_of(source: str, rig: Rig) -> Family:
     if source.startswith("reference of "):
         return Family("Calibration's reference", "Calibrate against a better thermometer.")
     for words, cure in (
+        (("contact calibration",), "Know the block's depths and conductivity better, or solder the joint."),
         (("scatter",), "Record each point for longer."),
         (("block conductivity",), "Measure the block's conductivity, or use a certified material."),
-        (("heat loss", "heat-loss"), "Measure it with boilbench calibrate heat-loss."),
+        (("heat loss",), "Measure it with boilbench calibrate heat-loss."),
+        (("heat-loss calibration",), "Calibrate the wall's sensors, and then the loss again."),
         (
-            ("contact calibration", " resistance"),
+            (" resistance",),
             "Measure the joint (boilbench calibrate contact), or solder it.",
         ),
         ((" thickness",), "Measure it with a micrometer."),

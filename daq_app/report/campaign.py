@@ -143,7 +143,8 @@ def drift_words(sample: Sample) -> str:
         size = f"{abs(change) / 1e4:.1f} W/cm² ({abs(change) / chfs[0].value * 100:.1f} %)"
         against = ""
         if sample.step:
-            against = f", {'more than' if abs(change) > sample.step else 'within'} one step of {sample.step / 1e4:.1f} W/cm²"
+            verdict = "more than" if abs(change) > sample.step else "within"
+            against = f", {verdict} one step of {sample.step / 1e4:.1f} W/cm²"
         words.append(f"CHF {'rose' if change > 0 else 'fell'} by {size}{against}")
     if flux := shared_flux(sample):
         walls = [wall.value for run in sample.runs if (wall := superheat_at(run.rising, flux))]

@@ -17,7 +17,7 @@ _BAND = 0.2
 
 def chf_by_sample(campaign: Campaign, width: float) -> Figure:
     samples = [(index, sample, sample.chf) for index, sample in enumerate(campaign.samples) if sample.chf]
-    figure, axes = new_figure(width, max(0.5, 0.3 + 0.075 * len(samples)))
+    figure, axes = new_figure(width, max(0.65, 0.3 + 0.075 * len(samples)))
     for row, (index, sample, chf) in enumerate(samples):
         assert chf
         mean, colour = chf.value * _FLUX.factor, style.look(index).colour
@@ -56,7 +56,7 @@ def chf_over_repeats(campaign: Campaign, width: float) -> Figure:
 
 
 def measured_against_predicted(campaign: Campaign, width: float) -> Figure:
-    """Each run against the model that suits its sample best."""
+    """Each run against the model that its sample's description chooses."""
     figure, axes = new_figure(width, 0.88)
     handles = {}
     for index, sample in enumerate(campaign.samples):

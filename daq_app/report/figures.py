@@ -1,5 +1,6 @@
 """Curves of one quantity against another, with error bars."""
 
+import itertools
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -35,12 +36,15 @@ def plotted(campaign: Campaign) -> list[Plotted]:
     few, alone = len(campaign.runs) <= _MOST_RUNS_NAMED, len(campaign.samples) == 1
     mixed = campaign.simulated_mark.startswith("PARTLY")
     found: list[Plotted] = []
+    spare_markers = itertools.count(len(campaign.samples))
     for index, sample in enumerate(campaign.samples):
         for repeat, run in enumerate(sample.runs):
             name = style.plain(sample.name) + f", run {repeat + 1}" * (few and len(sample.runs) > 1)
             name += " (simulated)" * (mixed and run.simulated and "simulated" not in name)
             name += " (transient)" * run.result.transient
-            look = style.look(repeat if alone and few else index, len(found) if few else index)
+            look = style.look(
+                repeat if alone and few else index, next(spare_markers) if few and repeat else index
+            )
             found.append(Plotted(run, look, name if few or not repeat else None))
     return found
 
@@ -145,6 +149,9 @@ def _chf_arrows(axes: Axes, campaign: Campaign, flux_across: bool) -> None:
             continue
         flux = chf.value * QUANTITIES["heat_flux"].factor
         at = (flux, top.htc.value * QUANTITIES["htc"].factor) if flux_across else (top.superheat.value, flux)
+        last = (top.heat_flux.value * QUANTITIES["heat_flux"].factor, at[1])
+        last = last if flux_across else (at[0], last[0])
+        axes.plot(*zip(last, at, strict=True), ":", color=one.look.colour, linewidth=0.7)
         axes.update_datalim([at, (at[0] * 1.06, at[1] * 1.04)])
         arrow = {"arrowstyle": "<|-", "color": one.look.colour, "linewidth": 0.9, "shrinkA": 0, "shrinkB": 0}
         offset = (0, -20) if flux_across else (20, 0)

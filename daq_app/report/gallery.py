@@ -58,7 +58,7 @@ def plates(campaign: Campaign, width: float) -> Iterator[Plate]:
                 "flow", name.replace("_", "-"), caption, partial(figures.against_flux, campaign, name, width)
             )
     if not alone and any(sample.chf for sample in campaign.samples):
-        caption = "CHF of each run, and each sample's mean with its standard uncertainty. The dotted line is the baseline."
+        caption = "CHF of each run, and each sample's mean with its uncertainty. Dotted: the baseline."
         yield Plate("samples", "chf-by-sample", caption, partial(comparisons.chf_by_sample, campaign, width))
     if any(len(sample.chfs) > 1 for sample in campaign.samples):
         caption = "CHF over repeats. Most of each bar is bias that the repeats share."
@@ -66,7 +66,7 @@ def plates(campaign: Campaign, width: float) -> Iterator[Plate]:
             "samples", "chf-over-repeats", caption, partial(comparisons.chf_over_repeats, campaign, width)
         )
     if not alone and any(run.expected and run.result.chf for run in runs):
-        caption = "Measured CHF against that of the model that suits each sample best."
+        caption = "Measured CHF against that of the model chosen by each sample's description."
         yield Plate(
             "models",
             "measured-against-predicted",
@@ -86,6 +86,7 @@ def plates(campaign: Campaign, width: float) -> Iterator[Plate]:
             marked = " Numbers above are those of the points." * bool(
                 run.result.points and not run.result.transient
             )
-            caption = f"The run against time.{marked}{' On the right, the crisis close up.' * bool(run.crisis_traces)}"
+            close_up = " On the right, the crisis close up." * bool(run.crisis_traces)
+            caption = f"The run against time.{marked}{close_up}"
             name = "traces" if alone else f"traces-{file_stem(number, run)}"
             yield Plate(f"run-{number}", name, caption, partial(timeline, run))

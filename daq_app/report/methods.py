@@ -10,7 +10,6 @@ from daq_app.records import Event, Measured
 from daq_app.report.runs import Study
 from daq_app.report.tables import with_unit
 from daq_app.report.words import conductivity_words, joined, layer_words, stated
-from daq_app.rig import Rig
 from daq_app.rig.section import BlockSection, HeaterSection
 
 _GRADIENTS = {
@@ -83,7 +82,8 @@ def _steadiness(run: Study) -> Iterator[str]:
     if not points:
         return
     lengths = sorted(point.t_end - point.t_start for point in points)
-    mean = f"the mean over {'about ' * (lengths[-1] > 1.1 * lengths[0])}{duration_words(lengths[len(lengths) // 2])}"
+    about = "about " * (lengths[-1] > 1.1 * lengths[0])
+    mean = f"the mean over {about}{duration_words(lengths[len(lengths) // 2])}"
     drift = f"{rule.slope * 60:.2g} K/min over {rule.window:g} s"
     if run.info.origin == "imported":
         yield f"Plateaus were found in the traces, and each of the {len(points)} points is {mean} on one."
@@ -112,8 +112,8 @@ def _reduction(run: Study) -> Iterator[str]:
         depths = joined([f"{section.depths[name].value * 1e3:.4g}" for name in section.gradient_probes])
         yield (
             f"The heat flux follows from Fourier's law in a block of {stated(section.area, 1e4, 'cm²')}"
-            f" ({conductivity_words(section.conductivity)}), with the gradient from {_GRADIENTS[section.gradient]}"
-            f" the temperatures at {depths} mm below its top."
+            f" ({conductivity_words(section.conductivity)}), with the gradient from"
+            f" {_GRADIENTS[section.gradient]} the temperatures at {depths} mm below its top."
         )
         yield f"The surface temperature was extrapolated from {_anchor(section)}{through}."
     elif isinstance(section, HeaterSection):
@@ -122,7 +122,8 @@ def _reduction(run: Study) -> Iterator[str]:
         )
         less += ["the temperature-dependent loss to the surroundings"] * bool(section.loss)
         net = f", less {joined(less)}," if less else ""
-        yield f"The heat flux is the electrical power{net} over the heated area of {stated(section.area, 1e6, 'mm²')}."
+        area = stated(section.area, 1e6, "mm²")
+        yield f"The heat flux is the electrical power{net} over the heated area of {area}."
         sensor = (
             "the heater's own resistance"
             if rig.channels[section.wall].resistance_of
@@ -132,10 +133,11 @@ def _reduction(run: Study) -> Iterator[str]:
     else:
         yield "The heat flux and the surface temperature were taken as logged."
     pressure = "the stated pressure" if isinstance(rig.fluid.pressure, Measured) else "the measured pressure"
-    if rig.fluid.properties.saturation_temperature is not None:
-        yield f"Superheat is taken from a saturation temperature of {rig.fluid.properties.saturation_temperature:g} °C."
+    source = f" ({run.fluid_source})" * bool(run.fluid_source)
+    if (given := rig.fluid.properties.saturation_temperature) is not None:
+        yield f"Superheat is taken from a saturation temperature of {given:g} °C."
     else:
-        yield f"Superheat is taken from saturation at {pressure}{f' ({run.fluid_source})' * bool(run.fluid_source)}."
+        yield f"Superheat is taken from saturation at {pressure}{source}."
 
 
 def _anchor(section: BlockSection) -> str:
@@ -147,15 +149,15 @@ def _anchor(section: BlockSection) -> str:
 
 
 def _calibrations(run: Study) -> Iterator[str]:
-    rig: Rig = run.rig
+    rig = run.rig
     files: dict[str, list[str]] = {}
     for file, name in curves_named(rig):
         files.setdefault(file, []).append(
-            {"loss": "the heat loss", "resistance": "the joint"}.get(name, name)
+            {"loss": "The heat loss", "resistance": "The joint"}.get(name, name)
         )
     for file, names in files.items():
-        sentence = f"{joined(names)} {'was' if len(names) == 1 else 'were'} calibrated on"
-        yield f"{sentence.replace('the', 'The', sentence.startswith('the '))} {calibration_in(rig, file).date[:10]}."
+        verb = "was" if len(names) == 1 else "were"
+        yield f"{joined(names)} {verb} calibrated on {calibration_in(rig, file).date[:10]}."
 
 
 def _ending(run: Study) -> Iterator[str]:
@@ -170,18 +172,19 @@ def _ending(run: Study) -> Iterator[str]:
     if isinstance(run.rig.section, HeaterSection):
         sign = "dry-out of the wall" if run.rig.flow else "a runaway of the wall temperature or burn-out"
     flux = with_unit(Measured(chf.value, chf.u), "heat_flux")
-    yield f"The boiling crisis was recognised by {sign}, and CHF, the highest flux sustained before it, was {flux}."
+    yield f"The boiling crisis was recognised by {sign}."
+    yield f"CHF, the highest flux sustained before it, was {flux}."
 
 
 def _uncertainty(run: Study) -> Iterator[str]:
     whole = run.rig.reduction.scatter == "standard-deviation"
     scatter = "the readings' standard deviation" if whole else "the standard error of each mean"
     yield (
-        "Uncertainties are standard uncertainties (k = 1), propagated from those of the sensors, dimensions and"
-        f" properties after JCGM 100:2008, together with {scatter}."
+        "Uncertainties are standard uncertainties (k = 1), propagated from those of the sensors,"
+        f" dimensions and properties after JCGM 100:2008, together with {scatter}."
     )
     if (top := run.top) and top.heat_flux.value > 0:
         yield (
-            f"At the highest point they are {top.heat_flux.u / top.heat_flux.value * 100:.1f} % of the flux and"
-            f" {top.superheat.u:.1f} K of superheat."
+            f"At the highest point they are {top.heat_flux.u / top.heat_flux.value * 100:.1f} % of the"
+            f" flux and {top.superheat.u:.1f} K of superheat."
         )

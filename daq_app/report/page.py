@@ -141,6 +141,8 @@ def _template() -> jinja2.Template:
 def _contents(campaign: Campaign, options: ReportOptions) -> dict[str, Any]:
     runs, samples = campaign.runs, campaign.samples
     alone = len(runs) == 1
+    # The banner says it once, unless the runs differ.
+    repeated = () if campaign.simulated_mark.startswith("PARTLY") else ("Origin",)
     named = samples[0].name if len(samples) == 1 else f"{len(samples)} samples"
     return {
         "title": options.title or (named if alone else f"{named}, {len(runs)} runs"),
@@ -148,9 +150,9 @@ def _contents(campaign: Campaign, options: ReportOptions) -> dict[str, Any]:
         "campaign": campaign,
         "alone": alone,
         "runs": [_run_contents(run) for run in runs],
-        "runs_table": tables.runs_table(campaign),
-        "samples_table": tables.samples_table(campaign),
-        "repeats_table": tables.repeats_table(campaign),
+        "runs_table": tables.without(tables.runs_table(campaign), *repeated),
+        "samples_table": tables.without(tables.samples_table(campaign), *repeated),
+        "repeats_table": tables.without(tables.repeats_table(campaign), *repeated),
         "drifts": list(filter(None, map(drift_words, samples))),
         "model_errors": tables.model_errors_table(runs),
     }

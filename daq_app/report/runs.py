@@ -63,8 +63,8 @@ class Study:
 
     @property
     def expected(self) -> models.Prediction | None:
-        """The model that suits the sample best. None suits a flow."""
-        return None if self.rig.flow else next((one for one in self.predictions if one.expected), None)
+        """The model that the sample's description chooses."""
+        return next((one for one in self.predictions if one.expected), None)
 
     def typical(self, name: str) -> float | None:
         """The median of one of the points' extras."""
@@ -76,7 +76,7 @@ def study(run: ReportRun, with_traces: bool = True) -> Study:
     rig, result = run.rig, run.result
     fluid = fluid_for(rig.fluid, run.recording.info.fluid)
     try:
-        predictions = models.predict(rig, fluid)
+        predictions = [] if rig.flow else models.predict(rig, fluid)  # they are for pool boiling
     except InputError:
         predictions = []
     whole, closely = {}, {}

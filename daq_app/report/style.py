@@ -82,7 +82,7 @@ def house_style() -> Iterator[None]:
 
 
 def plain(text: str) -> str:
-    """A name on one line, of a length that a legend can hold. Its end is kept, as that tells repeats apart."""
+    """A name on one line, short enough for a legend. Its end is kept, as that tells repeats apart."""
     text = re.sub(r"[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]+", " ", text)
     text = text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 15]}…{text[-14:]}"
     return f" {text}" if text.startswith("_") else text  # matplotlib hides a label that starts with "_"

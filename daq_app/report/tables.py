@@ -220,7 +220,9 @@ def predictions_table(runs: Sequence[Study]) -> Table:
     for run in runs:
         for one in (one for one in run.predictions if one.chf):
             error = enhancement(Measured(one.chf or 0.0), _chf(run))
-            remarks = " ".join(["Suits this sample best."] * (one is run.expected) + list(one.warnings))
+            remarks = " ".join(
+                ["Chosen by the sample's description."] * (one is run.expected) + list(one.warnings)
+            )
             rows.append(
                 [
                     run.label,
@@ -249,7 +251,7 @@ def without(table: Table, *labels: str) -> Table:
 def model_errors_table(runs: Sequence[Study]) -> Table:
     """Each model over the pool runs that reached CHF."""
     errors: dict[str, list[float]] = {}
-    for run in (run for run in runs if not run.rig.flow):
+    for run in runs:
         for one in run.predictions:
             if one.chf and (error := enhancement(Measured(one.chf), _chf(run))):
                 errors.setdefault(one.model, []).append(error.value)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -11,7 +12,7 @@ from daq_app.report import style
 from daq_app.report.runs import Study
 
 _PANELS = ("heat_flux", "power", "pressure_drop", "mass_flux")
-_NUMBERS_ACROSS = 28
+_NUMBERS_ACROSS = 40
 
 
 def timeline(run: Study) -> Figure:
@@ -56,12 +57,17 @@ def _draw(
     column: list[Axes], traces: Mapping[str, Series], panels: list[str], origin: float, seconds: float
 ) -> None:
     sensors = [name for name in traces if name not in (*_PANELS, "surface_temperature")]
-    for index, name in enumerate([*sensors, "surface_temperature"]):
+    wall = traces.get("surface_temperature")
+    same = [
+        name for name in sensors if wall and np.array_equal(traces[name].values, wall.values, equal_nan=True)
+    ]
+    words = f"Surface ({style.plain(same[0])})" if same else "Surface"
+    for index, name in enumerate(
+        [*(name for name in sensors if name not in same[:1]), "surface_temperature"]
+    ):
         if name in traces:
             surface = name == "surface_temperature"
-            colour, label = (
-                (style.INK, "Surface") if surface else (style.look(index).colour, style.plain(name))
-            )
+            colour, label = (style.INK, words) if surface else (style.look(index).colour, style.plain(name))
             column[0].plot(
                 (traces[name].time - origin) / seconds,
                 traces[name].values,
@@ -71,7 +77,7 @@ def _draw(
             )
     for axes, name in zip(column[1:], panels, strict=True):
         values = traces[name].values * QUANTITIES[name].factor
-        axes.plot((traces[name].time - origin) / seconds, values, color=style.INK, linewidth=0.7)
+        axes.plot((traces[name].time - origin) / seconds, values, color=style.MUTED, linewidth=0.7)
     for axes in column:
         axes.margins(x=0)
 
@@ -89,7 +95,7 @@ def _mark(column: list[Axes], run: Study, seconds: float, span: float) -> None:
         limits = axes.get_ylim()
         if windows:
             axes.broken_barh(
-                windows, (0, 1), color="#cfe3f2", linewidth=0, label="Point" if first else None, **across
+                windows, (0, 1), color="#e0edf7", linewidth=0, label="Point" if first else None, **across
             )
         if steps:
             axes.vlines(

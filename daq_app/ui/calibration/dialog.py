@@ -1,4 +1,4 @@
-"""From a choice of calibration, through a guided run or the operator's files, to a file that the rig names."""
+"""From a guided run, or the operator's own files, to a calibration that the rig names."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -19,7 +19,7 @@ from daq_app.runtime.messages import Finished
 from daq_app.ui import pickers
 from daq_app.ui.calibration.form import CalibrationForm
 from daq_app.ui.calibration.result_page import ResultPage
-from daq_app.ui.calibration.run_page import RunPage
+from daq_app.ui.calibration.run_page import RunPage, sidebar
 from daq_app.ui.header import Header
 from daq_app.ui.live.banner import Banner
 from daq_app.ui.settings import runs_folder
@@ -32,10 +32,13 @@ from daq_app.ui.widgets import (
     row,
     run_with_progress,
     show_error,
-    sidebar,
 )
 
 REHEARSAL_SPEED = 120.0
+_AFTERWARDS = (
+    "Look at the residuals, leave out any bad point, and save. Once the rig names the file, its uncertainty"
+    " enters every point, and a reading outside its range is flagged."
+)
 _SOURCES = "Tables, logs and runs (*.csv *.xlsx *.lvm *.tdms *.tsv *.txt *.dat *.h5);;All files (*)"
 
 
@@ -74,6 +77,7 @@ class CalibrationDialog(QDialog):
                 self.problem,
                 column(plain_label("On the rig", "heading"), self._on_the_rig, spacing=2),
                 column(plain_label("From files", "heading"), self._from_files, spacing=2),
+                column(plain_label("Then", "heading"), plain_label(_AFTERWARDS, wrap=True), spacing=2),
                 None,
                 spacing=16,
             ),

@@ -62,8 +62,8 @@ class CalibrationForm(QWidget):
             ("Curve", self.curves),
             ("Channels", self.channels),
             ("Reference", self.references),
-            ("Its column", self.column),
-            ("Its uncertainty", self.uncertainty),
+            ("Ref. column", self.column),
+            ("Ref. uncertainty", self.uncertainty),
             ("Steps", self.steps),
             ("Ceiling", self.ceiling),
         ):

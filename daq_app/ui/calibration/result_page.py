@@ -71,9 +71,12 @@ class ResultPage(QWidget):
         self.formula.setText(outcome.formula(kind, curve))
         self.summary.setText(outcome.summary(kind, curve))
         headings, rows = outcome.residual_table(kind, curve)
-        self.table.setHorizontalHeaderLabels([heading.replace(" (", "\n(") for heading in headings])
+        *numbers, last = (
+            heading.replace("Wall temperature", "Wall").replace(" (", "\n(") for heading in headings
+        )
+        self.table.setHorizontalHeaderLabels([*numbers, f"   {last}"])
         self.table.clearSelection()
-        self.table.show_rows(rows)
+        self.table.show_rows([*numbers, f"   {label}"] for *numbers, label in rows)
         self._offer()
         self._draw(curve, outcome.axes_of(kind, curve))
 

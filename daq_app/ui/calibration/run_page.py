@@ -20,7 +20,17 @@ from daq_app.ui import theme
 from daq_app.ui.live.banner import Banner
 from daq_app.ui.plotting import series_pen
 from daq_app.ui.views.steady_panel import SteadyPanel
-from daq_app.ui.widgets import TextTable, button, card, column, plain_label, row, sidebar
+from daq_app.ui.widgets import (
+    SIDEBAR_WIDTH,
+    Part,
+    TextTable,
+    button,
+    card,
+    column,
+    plain_label,
+    row,
+    scrolling,
+)
 
 _POLL = 100  # ms
 _SILENT_AFTER = 2.5  # s
@@ -31,6 +41,14 @@ _UNITS = {
     "m^3/s": ("Flow", "mL/min", 6e7),
     "ohm": ("Resistance", "Ω", 1.0),
 }
+
+
+def sidebar(*parts: Part) -> QWidget:
+    content = QWidget()
+    content.setLayout(column(*parts, spacing=8))
+    area = scrolling(content)
+    area.setFixedWidth(SIDEBAR_WIDTH)
+    return area
 
 
 class RunPage(QWidget):
