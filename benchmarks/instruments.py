@@ -13,7 +13,7 @@ from daq_app.runtime.devices import build_devices
 from daq_app.runtime.devices.simulated import serve_instruments, simulate_instruments
 
 _TICK = 0.25  # s
-_WIDE = [
+THIRTY_TWO_CHANNELS = [
     "instruments.daq.rate=1 kHz",
     *(
         f'channels.V{n}={{instrument="daq", input="cDAQ1Mod{2 + n // 16}/ai{n % 16}", sensor="voltage"}}'
@@ -87,7 +87,7 @@ def _supply_row(repeats: int) -> Row:
 
 
 def _acquisition_row(ticks: int) -> Row:
-    with _served(load_rig("block-3tc", _WIDE)) as (rig, advance):
+    with _served(load_rig("block-3tc", THIRTY_TWO_CHANNELS)) as (rig, advance):
         daq = build_devices(rig)["daq"]
         daq.prepare(0.0)
         spent = 0.0

@@ -8,8 +8,8 @@ import time
 import numpy as np
 import pytest
 
+from benchmarks.served import ServedRig, has_ended, wait_for
 from daq_app.storage.run_file import read_run
-from tests.runtime.served import ServedRig, has_ended, wait_for
 
 # One at a time: they run in real time.
 pytestmark = [
