@@ -1,7 +1,7 @@
 """The `boilbench` command. Each command imports what it needs when it runs, so that help is instant."""
 
 import importlib
-import importlib.util
+import io
 import sys
 from typing import Annotated
 
@@ -40,11 +40,13 @@ def window(
 
 
 for _name in _COMMANDS:
-    if importlib.util.find_spec(f"daq_app.cli.{_name}"):
-        importlib.import_module(f"daq_app.cli.{_name}").register(app)
+    importlib.import_module(f"daq_app.cli.{_name}").register(app)
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a Windows code page may lack a symbol, or a sample's name
+            stream.reconfigure(errors="replace")
     try:
         app()
     except InputError as error:

@@ -78,7 +78,10 @@ def build_rig(source: RigSource, folder: Path | None = None) -> Rig:
     if isinstance(sample, dict) and isinstance(name := sample.get("file"), str):
         attachments[name] = _attachment(source, folder, "sample.file", name)
         described = _parse(attachments[name], name)
-        tables["sample"] = {**described.get("sample", described), **sample}
+        described = described.get("sample", described)
+        if not described or not isinstance(described, dict):
+            raise RigError(name, [Problem("", "describes no sample. Write the keys of [sample] in it")])
+        tables["sample"] = {**described, **sample}
     try:
         rig = Rig.model_validate(tables)
     except ValidationError as error:
