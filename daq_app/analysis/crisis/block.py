@@ -25,6 +25,7 @@ _FAST_PEAK_SPAN = 10.0  # s in which the fast rule looks for it
 _SUSTAINED = 5.0  # s averaged into CHF
 _LEAST_SPACING = 0.004  # m; closer probes differ by little more than their noise
 _SUSPICION = 0.5  # of the thresholds
+_LIKELY = 0.8  # of the thresholds, which is enough to explain a temperature limit
 _SUSPICION_LASTS = 3.0  # s
 
 _TIME, _TOP, _NEAR, _FAR, _FLUX, _POWER, _SATURATION, _LIQUID = range(8)
@@ -52,6 +53,7 @@ class BlockRule(Rule):
         self._level = math.nan  # the top's temperature, lagging by about two seconds
         is_close = isinstance(rig.section, BlockSection) and follow_time(rig.section) <= FOLLOWS_WITHIN
         self._share_beneath = 0.15 if is_close else 0.0  # of the top's rise, that the second probe shows
+        self._likely_at = -math.inf
         self._doubt: tuple[float, float, str] = (-math.inf, 0.0, "")  # when, the onset, the evidence
 
     def step(self, t: float) -> None:
@@ -82,7 +84,7 @@ class BlockRule(Rule):
         return self._crisis(t) if confirmed else None
 
     def explain_trip(self, t: float, values: Mapping[str, float]) -> Crisis | None:
-        return self._crisis(t) if t - self._doubt[0] < _SUSPICION_LASTS else None
+        return self._crisis(t) if t - self._likely_at < _SUSPICION_LASTS else None
 
     def _is_fast_runaway(self, t: float) -> bool:
         ticks = list(self._history.ticks)
@@ -147,6 +149,8 @@ class BlockRule(Rule):
                 f" while the flux fell {100 * drop / peak[_NEAR]:.0f} %"
             )
             self._doubt = (self._history.ticks[-1][_TIME], self._onset(now, peak), evidence)
+        if share >= _LIKELY:
+            self._likely_at = self._doubt[0]
         return share >= 1
 
     @staticmethod

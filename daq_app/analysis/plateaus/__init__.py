@@ -131,12 +131,12 @@ def _plateaus(
 def _is_heated(ticks: Ticks, plateau: Plateau, plateaus: Sequence[Plateau]) -> bool:
     """A rig at rest, before its test or after it, makes no point."""
     most = max(abs(other.flux) for other in plateaus)
-    if not abs(plateau.flux) < 1e5:  # more than sensor bias can fake
+    if not plateau.flux < 1e5:  # more than sensor bias can fake
         return plateau.flux == plateau.flux
     rows = slice(ticks.index(plateau.window.t_start), ticks.index(plateau.window.t_end + 1e-9))
     power = known_mean(ticks["power"][rows])
     if power == power:
-        return power > 1e-3 * float(np.nanmax(ticks["power"])) or abs(plateau.flux) > 0.2 * most + 5e4
+        return power > 1e-3 * float(np.nanmax(ticks["power"])) or plateau.flux > 0.2 * most + 5e4
     if len(plateaus) == 1 or plateau not in (plateaus[0], plateaus[-1]):
         return True
     is_cold = known_mean(ticks["superheat"][rows]) < -20 and abs(plateau.flux) < 0.1 * most

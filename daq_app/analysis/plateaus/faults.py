@@ -35,8 +35,9 @@ class FaultSearch:
         placed = [name for name in (self._liquid, *rig.section_temperatures) if name and name in ticks.values]
         for name in rig.channels.keys() & ticks.values.keys():
             self._note(name, self._out_of_range(name))
-        # The liquid comes first, as the section is judged against it.
-        for test in (self._too_cold, self._sudden, self._stuck):
+        # Each test clears the way for the next: a probe that leapt high makes the one beneath look cold, and
+        # one that was cold or stuck leaps when it comes back.
+        for test in (self._leapt_high, self._too_cold, self._stuck, self._sudden):
             for name in placed:
                 self._note(name, test(name))
         self.faults.sort(key=lambda fault: (fault.since, fault.channel))
@@ -153,14 +154,21 @@ class FaultSearch:
                 cold |= steep & is_line & (np.abs(second - second[earlier]) < 1.0)
         return cold
 
-    def _sudden(self, name: str) -> Iterator[Finding]:
+    def _leapt_high(self, name: str) -> Iterator[Finding]:
+        if name in self._probes[:-1]:
+            beneath = self.ticks[self._probes[self._probes.index(name) + 1]]
+            is_high = self.ticks[name] > beneath + limits.cold_margin(self._rig, name)
+            if is_high.any():
+                yield from self._sudden(name, is_high)
+
+    def _sudden(self, name: str, among: Mask | bool = True) -> Iterator[Finding]:
         """A probe that leaps without its neighbours is out until it is back beside them."""
         if name not in self._probes:
             return
         ticks, place = self.ticks, self._probes.index(name)
         values = ticks[name]
         leaps = np.diff(values, prepend=values[0])
-        at = np.flatnonzero(np.abs(leaps) > limits.LEAST_JUMP)
+        at = np.flatnonzero((np.abs(leaps) > limits.LEAST_JUMP) & among)
         at = at[self._time[at] - self._time[at - 1] < 3 * self._spacing]
         if not len(at):
             return
@@ -172,6 +180,8 @@ class FaultSearch:
         if place == 0:
             gap = np.maximum(beside[0][at - 1] - values[at - 1], 0.0)
             alone &= ~((leaps[at] > 0) & (leaps[at] < limits.dry_leap(self._rig, gap, self._spacing)))
+        if among is not True:  # the probe beneath did not fall instead
+            alone &= leaps[at] > 0
         out, back = np.zeros(len(values), bool), 0
         for start in at[alone][:_MOST_LOOKS]:
             if start > back:

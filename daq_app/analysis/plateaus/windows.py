@@ -106,7 +106,7 @@ class Plateaus:
         moved, flux = abs(moves.mean()), max(abs(one.flux), abs(other.flux))
         has_new_flux = abs(one.flux - other.flux) > (0.01 if are_steady else 0.02) * flux + 5e3
         if not isinstance(self._rig.section, BlockSection):
-            return not has_new_flux and moved < _CREEP
+            return not has_new_flux and (moved < _CREEP or not are_steady)
         if not are_steady:
             return moved < _SAME_LEVEL or (moved < 2 * _CREEP and not has_new_flux)
         is_apart = np.abs(moves).max() > _SAME_LEVEL or (has_new_flux and moved > _SAME_LEVEL / 3)

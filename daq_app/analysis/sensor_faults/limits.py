@@ -22,6 +22,7 @@ CHANGES_KEPT = 40
 _LEAST_MARGIN = 8.0  # K
 _NEIGHBOUR_SHARE = 6.0  # a probe may move this many times as far as its neighbour
 _NEIGHBOURS_MOVED = 3.0  # K
+_FINE = 0.02  # K of resolution
 _TURNING = 20.0  # s that a deep probe may rest on one code as it turns, after a cut
 
 
@@ -94,20 +95,25 @@ def is_left_behind(moves: Sequence[Value], still_for: Value, is_top: bool) -> Va
 def stillness_allowed(changes: list[tuple[float, float]]) -> float:
     """How long a channel whose last changes were these, as (time, new value), could hold still by chance.
 
-    Only noise that is fine against the resolution sets a limit: it turns, and seldom meets an old value
-    again. A coarse reading may sit on one code for ever.
+    Only noise that is large against the resolution sets a limit. A coarse reading may sit on one code for ever.
     """
     if len(changes) < CHANGES_KEPT / 3:
         return math.inf
     values = [value for _, value in changes]
-    steps = [after - before for before, after in pairwise(values)]
-    turns = sum(first * second < 0 for first, second in pairwise(steps))
-    distinct = len({round(value, 7) for value in values})
+    steps = _differences(values)
+    longest_pause = max(_differences([time for time, _ in changes]))
     sizes = sorted({round(abs(step), 7) for step in steps})
-    is_fine = len(sizes) > 0.75 * len(steps) and sizes[0] < 0.1 * sizes[len(sizes) // 2]
-    if turns < (2 if is_fine else 0.25 * CHANGES_KEPT) or distinct < 0.4 * (
-        len(values) if is_fine else CHANGES_KEPT
-    ):
+    is_fine = len(sizes) > 0.75 * len(steps) and min(_differences(sizes)) < _FINE
+    if is_fine and _turns(_differences(steps)) > 0.4 * len(steps):  # even on a ramp
+        return max(LEAST_STUCK, 3 * longest_pause)
+    if _turns(steps) < 0.25 * CHANGES_KEPT or len({round(value, 7) for value in values}) < 0.4 * CHANGES_KEPT:
         return math.inf
-    longest_pause = max(after[0] - before[0] for before, after in pairwise(changes))
-    return max(LEAST_STUCK, (3 if distinct > 0.75 * len(values) else 10) * longest_pause)
+    return max(LEAST_STUCK, 10 * longest_pause)
+
+
+def _differences(values: Sequence[float]) -> list[float]:
+    return [after - before for before, after in pairwise(values)]
+
+
+def _turns(steps: Sequence[float]) -> int:
+    return sum(first * second < 0 for first, second in pairwise(steps))

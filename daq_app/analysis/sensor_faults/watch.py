@@ -36,7 +36,7 @@ class SensorWatch:
         self._placed = [*filter(None, [self._liquid]), *self._section]
         self._wall_judge = None
         if isinstance(rig.section, HeaterSection):
-            self._wall_judge = WallJudge(tracks[rig.section.wall], is_in_pool=rig.flow is None)
+            self._wall_judge = WallJudge(self._section, is_in_pool=rig.flow is None)
         self._start = self._t = self._looked_at = math.nan
         self._liquid_judge = LiquidJudge(is_inlet=rig.flow is not None)
         self._follow_time, self._spacing_ratio = 0.0, math.nan
