@@ -11,16 +11,22 @@ from PySide6.QtWidgets import QApplication
 from daq_app.ui.main_window import MainWindow
 from daq_app.ui.settings import recall
 from daq_app.ui.theme import apply_theme
-from daq_app.ui.work import show_error, warm_up
+from daq_app.ui.work import Job, show_error, warm_up
 
 
 def _load_ahead() -> None:
-    """What opening a rig or a run will need: most of a second, spent while the start page is read."""
+    """What opening a rig or a run will need: a second or two, spent while the start page is read."""
     import daq_app.results.curve
+    import daq_app.storage.layout
     import daq_app.ui.outlook  # noqa: F401
     from daq_app.rig import load_rig
 
     load_rig("block-3tc")
+
+
+def _load_plots() -> None:
+    """pyqtgraph makes Qt objects as it is imported, so this waits for the thread that paints."""
+    import daq_app.ui.replay.page  # noqa: F401
 
 
 def show_window() -> MainWindow:
@@ -34,6 +40,7 @@ def show_window() -> MainWindow:
     application.processEvents()
     warm_up(_load_ahead)
     window.start_page.refresh()
+    Job(window, lambda _: None, lambda _: _load_plots(), lambda _: None)
     return window
 
 

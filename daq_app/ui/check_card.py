@@ -26,8 +26,10 @@ class CheckCard(QWidget):
         self.table = TextTable(["Name", "Kind", "Identity or reading"])
         self._findings_area = scrolling(self.findings)
         self._findings_area.setMaximumHeight(9 * self.fontMetrics().lineSpacing())
-        heading = row(plain_label("1  Instruments", "subtitle"), None, self.button)
-        self.setLayout(column(heading, self.verdict, self._findings_area, self.table))
+        outcome = row(self.button, spacing=10)
+        outcome.addWidget(self.verdict, stretch=1)
+        heading = plain_label("1  Instruments", "subtitle")
+        self.setLayout(column(heading, outcome, self._findings_area, self.table, spacing=10))
 
     def begin(self, simulate: bool) -> None:
         self._simulate = simulate

@@ -129,6 +129,7 @@ class MainWindow(QMainWindow):
         self._home.setVisible(page is None)
         if page:
             self._pages.addWidget(page, stretch=1)
+            page.show()
             page.setFocus()
         self._refresh()
 

@@ -26,10 +26,12 @@ def style_plot(plot: pg.PlotItem, x_label: str = "", y_label: str = "") -> None:
         axis.enableAutoSIPrefix(False)
         axis.setPen(colours.border)
         axis.setTextPen(colours.muted)
-        axis.setStyle(maxTickLevel=1)
+        axis.setStyle(maxTickLevel=0)
+        axis.setTickDensity(1.6)
+        axis.setZValue(-1000)  # so that the grid lies under the data
         if label:
             axis.setLabel(html.escape(label), color=colours.muted)
-    plot.showGrid(x=True, y=True, alpha=0.5)
+    plot.showGrid(x=True, y=True, alpha=0.45)
     plot.setMenuEnabled(False)
 
 

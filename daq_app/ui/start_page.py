@@ -27,7 +27,7 @@ class _Sketch(QWidget):
     def __init__(self, preset: str) -> None:
         super().__init__()
         self._preset = preset
-        self.setMinimumHeight(90)
+        self.setFixedHeight(96)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         colours, water = theme.colours(), QColor(_WATER)
@@ -130,7 +130,7 @@ class StartPage(QWidget):
         self.presets[preset] = button("Try it", lambda: self.preset_chosen.emit(preset), role)
         self.presets[preset].setAccessibleName(f"Try the simulated {name.lower()}")
         texts = plain_label(name, "heading"), plain_label(words, "muted", wrap=True)
-        made = card("", _Sketch(preset), *texts, self.presets[preset], margin=14)
+        made = card("", _Sketch(preset), *texts, None, self.presets[preset], margin=14)
         made.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         return made
 

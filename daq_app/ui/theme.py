@@ -172,12 +172,21 @@ def _style_sheet(c: Colours) -> str:
     QCheckBox::indicator:unchecked, QRadioButton::indicator:unchecked, QTreeView::indicator:unchecked {{
         width: 12px; height: 12px; border: 1px solid {c.muted}; border-radius: 2px; }}
     QRadioButton::indicator:unchecked {{ border-radius: 7px; }}
-    QTabWidget::pane {{ background: {c.panel}; border: 1px solid {c.border}; border-radius: 6px; }}
+    QTabWidget::pane {{ background: {c.panel}; border: 1px solid {c.border}; border-radius: 6px;
+                        padding: 2px; }}
     QTabBar::tab {{ padding: 5px 10px; color: {c.muted}; border-bottom: 2px solid transparent; }}
     QTabBar::tab:selected {{ color: {c.text}; border-bottom-color: {c.accent}; }}
     QTabBar::tab:hover {{ color: {c.text}; }}
     QHeaderView::section {{ background: {c.panel}; color: {c.muted}; border: none; padding: 3px 6px;
                             border-bottom: 1px solid {c.border}; }}
+    QScrollBar:vertical {{ background: transparent; width: 10px; }}
+    QScrollBar:horizontal {{ background: transparent; height: 10px; }}
+    QScrollBar::handle {{ background: #70{c.muted[1:]}; border-radius: 4px; margin: 1px; }}
+    QScrollBar::handle:vertical {{ min-height: 24px; }}
+    QScrollBar::handle:horizontal {{ min-width: 24px; }}
+    QScrollBar::handle:hover {{ background: {c.muted}; }}
+    QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
+    QScrollBar::add-page, QScrollBar::sub-page {{ background: transparent; }}
     QSplitter::handle {{ background: transparent; }}
     QSplitter::handle:hover {{ background: {c.border}; }}
     QProgressBar {{ background: {c.border}; border: none; border-radius: 3px; text-align: center; }}

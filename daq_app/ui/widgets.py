@@ -38,7 +38,6 @@ __all__ = [
     "run_with_progress",
     "scrolling",
     "show_error",
-    "sidebar",
 ]
 
 SIDEBAR_WIDTH = 300
@@ -111,14 +110,6 @@ def scrolling(content: QWidget) -> QScrollArea:
     area.setWidget(content)
     area.viewport().setAutoFillBackground(False)
     content.setAutoFillBackground(False)
-    return area
-
-
-def sidebar(*parts: Part) -> QScrollArea:
-    content = QWidget()
-    content.setLayout(column(*parts, spacing=8))
-    area = scrolling(content)
-    area.setFixedWidth(SIDEBAR_WIDTH)
     return area
 
 

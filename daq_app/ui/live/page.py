@@ -1,14 +1,16 @@
 """A run in progress. The page is only a client of the engine: it polls, shows, and passes orders on."""
 
+import math
 import time
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from daq_app.analysis.steady import watched_channels
 from daq_app.control.orders import Action, Step
-from daq_app.control.plan import Plan, nominal_power
+from daq_app.control.phases import ENDING
+from daq_app.control.plan import Plan, nominal_power, step_words
 from daq_app.records import Event, Point, Result
 from daq_app.runtime.messages import STILL_ON, Finished, RunRequest, Samples, Snapshot, Update
 from daq_app.runtime.session import Session
@@ -21,12 +23,25 @@ from daq_app.ui.views.run_views import RunViews
 from daq_app.ui.views.steady_panel import SteadyPanel
 from daq_app.ui.views.traces import Traces
 from daq_app.ui.views.wording import END_WORDS, result_words
-from daq_app.ui.widgets import Job, button, card, column, plain_label, plain_tip, row, sidebar
+from daq_app.ui.widgets import (
+    SIDEBAR_WIDTH,
+    Job,
+    TextTable,
+    button,
+    card,
+    column,
+    plain_label,
+    plain_tip,
+    row,
+    scrolling,
+)
 from daq_app.ui.work import describe
 
 _POLL = 50  # ms
+_MOST_STEPS_LISTED = 40
+_ON_DISK_WITHIN = 1500  # ms after an event
 _FRAME = 0.2  # s between frames, which leaves most of a core to the engine
-_SILENT_AFTER = 2.5  # s without a snapshot
+_SILENT_AFTER = 40  # polls with no snapshot; not seconds, or a stall of the window would blame the engine
 _SILENCE = (
     "The engine has gone silent, so every value is stale. Look at the supply before you trust the heater."
 )
@@ -49,7 +64,7 @@ class LivePage(QWidget):
         self.result: Result | None = None
         self.points: list[Point] = []
         self.events: list[Event] = []
-        self._heard_at = self._drawn_at = 0.0
+        self._unheard_polls, self._drawn_at = 0, 0.0
         self._undrawn = self._untabled = self._silent = False
 
         self.traces = Traces(rig)
@@ -59,13 +74,22 @@ class LivePage(QWidget):
         self.tools = SimulatorTools(rig, request.speed) if request.simulate else None
         self.saved = plain_label("", "muted", wrap=True)
         self.saved.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.warnings = plain_label("", "warning", wrap=True)
         self.replay = button("Replay and edit", lambda: self.replay_wanted.emit(self.request.out), "primary")
         self.report = button("Write a report…", self.report_wanted.emit)
         self.another = button("Another run", self.another_wanted.emit)
-        self._while_running = card("", self.steady), card("", self.controls)
-        self._afterwards = card("", self.saved, self.replay, self.report, self.another)
+        self.to_come = TextTable(["Step", "Still to come"], numbers=[0])
+        self.to_come.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self._while_running = card("", self.steady), card("", self.controls), card("", self.to_come, margin=4)
+        self._afterwards = card("", self.saved, self.replay, self.report, self.another, self.warnings, None)
         self._afterwards.hide()
-        side = sidebar(card("", self.progress), *self._while_running, self._afterwards, None)
+        cards = column(card("", self.progress), *self._while_running, self._afterwards, spacing=8)
+        cards.setStretchFactor(self._while_running[-1], 1)
+        cards.setStretchFactor(self._afterwards, 1)
+        stack = QWidget()
+        stack.setLayout(cards)
+        side = scrolling(stack)
+        side.setFixedWidth(SIDEBAR_WIDTH)
         layout = column(self.banner, spacing=8, margin=8)
         layout.addLayout(row(self.views, side, spacing=8), stretch=1)
         self.setLayout(layout)
@@ -84,6 +108,7 @@ class LivePage(QWidget):
         return self.finished is None
 
     def _poll(self) -> None:
+        self._unheard_polls += 1
         for update in self.session.poll():
             self._take(update)
         now, snapshot = time.monotonic(), self.snapshot
@@ -91,7 +116,7 @@ class LivePage(QWidget):
             return
         # After its last tick the engine is busy saving, which is no silence.
         saving = bool(self.events) and self.events[-1].kind == "end"
-        silent = now - self._heard_at > _SILENT_AFTER and not saving
+        silent = self._unheard_polls > _SILENT_AFTER and not saving
         if silent != self._silent:
             self._silent, self._undrawn = silent, True
         self.banner.show_state(snapshot.trip, [*snapshot.alarms, *[_SILENCE] * silent], snapshot.heater_on)
@@ -106,13 +131,15 @@ class LivePage(QWidget):
             case Samples():
                 self.traces.add(update)
             case Snapshot():
-                self.snapshot, self._heard_at, self._undrawn = update, time.monotonic(), True
+                self.snapshot, self._unheard_polls, self._undrawn = update, 0, True
                 self.traces.break_off(update.stale)
             case Event():
                 self.events.append(update)
                 self._untabled = True
                 if update.kind == "refused":
                     self.controls.show_refusal(update.reason)
+                elif update.kind == "crisis":
+                    QTimer.singleShot(_ON_DISK_WITHIN, self, self._work_out_chf)
             case Point():
                 self.points.append(update)
                 self.views.curve.show_points(self.points)
@@ -130,8 +157,22 @@ class LivePage(QWidget):
         self.progress.show_snapshot(snapshot)
         self.steady.show_status(None if self._silent else snapshot.steady)
         self.controls.show_snapshot(snapshot)
+        to_come = () if snapshot.phase in ENDING else snapshot.remaining[:_MOST_STEPS_LISTED]
+        numbered = enumerate(to_come, snapshot.step_number + 1)
+        self.to_come.show_rows((str(number), step_words(step)) for number, step in numbered)
         if self._silent:
             self.progress.show_heater_unknown()
+
+    def _work_out_chf(self) -> None:
+        """From the journal, so that nobody waits out the cool-down. A failure is shown at the end."""
+        path = self.request.out
+
+        def show(result: Result) -> None:
+            if not self.result:
+                self.views.curve.show_chf(self.outlook.predicted, result.chf)
+
+        if self.running:
+            Job(self, lambda _: _reduce(path), show, lambda _: None)
 
     def _finish(self, finished: Finished) -> None:
         self._timer.stop()
@@ -150,13 +191,15 @@ class LivePage(QWidget):
             running_card.hide()
         self._afterwards.show()
         if self.tools:
-            self.tools.setEnabled(False)
+            self.tools.hide()
+        self.views.readouts.show_as_last()
+        self.views.curve.show_now(math.nan, math.nan)
         if path := finished.path:
             Job(
                 self,
                 lambda _: _reduce(path),
                 self._show_result,
-                lambda error: self.saved.setText(describe(error)),
+                lambda error: self.warnings.setText(describe(error)),
             )
         self.ended.emit(finished)
 
@@ -166,7 +209,7 @@ class LivePage(QWidget):
         self.views.points.show_points(result.points)
         self.views.curve.show_chf(self.outlook.predicted, result.chf)
         self.progress.show_end(END_WORDS[result.end], result_words(result))
-        self.saved.setText("\n\n".join([self.saved.text(), *result.warnings]))
+        self.warnings.setText("\n\n".join(result.warnings))
         self.reduced.emit(result)
 
 

@@ -10,6 +10,8 @@ from daq_app.ui.views.steady_panel import Lamp
 from daq_app.ui.views.wording import PHASE_WORDS, clock
 from daq_app.ui.widgets import column, plain_label, row
 
+_HINTS = {Phase.MANUAL: "Give a setpoint, then record", Phase.COOL_DOWN: "Still recording", Phase.DONE: ""}
+
 
 class ProgressCard(QWidget):
     def __init__(self, rig: Rig, chf_power: float) -> None:
@@ -33,18 +35,15 @@ class ProgressCard(QWidget):
         setting = f" at {step_words(snapshot.setting)}" if snapshot.setting and snapshot.heater_on else ""
         self.heater.setText(f"Heater ON{setting}" if snapshot.heater_on else "Heater off")
         self.lamp.light("danger" if snapshot.heater_on else "")
-        total = snapshot.step_number + self._likely_steps_left(snapshot)
-        words = [f"Step {snapshot.step_number} of about {total}"] if phase in STEPPING else []
+        left = self._likely_steps_left(snapshot)
+        total = snapshot.step_number + left
+        if phase in STEPPING:
+            words = f"Step {snapshot.step_number}{f' of about {total}' if left else ''}"
+        else:
+            words = _HINTS.get(phase, f"About {left} steps to come")
         if snapshot.phase_time_left is not None:
-            words.append(f"{duration_words(snapshot.phase_time_left)} left")
-        otherwise = (
-            "Still recording"
-            if phase is Phase.COOL_DOWN
-            else f"About {total - snapshot.step_number} steps to come"
-        )
-        if phase is Phase.MANUAL:
-            otherwise = "Give a setpoint, then record"
-        self.detail.setText(", ".join(words) or otherwise)
+            words += f"  ·  {duration_words(snapshot.phase_time_left)} left"
+        self.detail.setText(words)
         self.bar.setMaximum(max(total, 1))
         self.bar.setValue(self.bar.maximum() if phase in ENDING else max(snapshot.step_number - 1, 0))
 

@@ -139,6 +139,7 @@ class BoilingCurve(QFrame):
             self.plot.addItem(pg.PlotCurveItem(*places, pen=pg.mkPen(colour), antialias=True))
             self.plot.addItem(pg.ScatterPlotItem(*places, symbol=symbol, size=7, brush=colour, pen=None))
             keys.append((colour, sign, other.label))
+        self._fit_box()
         self._draw_own_points()
         self._draw_chf()
         self.plot.addItem(self.live)
@@ -149,7 +150,6 @@ class BoilingCurve(QFrame):
                 for colour, sign, words in keys[:12]
             )
         )
-        self._fit_box()
         self.show_now(*self._now)
 
     def _draw_own_points(self) -> None:
@@ -189,10 +189,21 @@ class BoilingCurve(QFrame):
             lines.append((self.chf.value, words, colours.danger, Qt.PenStyle.SolidLine))
         # The upper line is labelled above and the lower one below, so that the words never meet.
         for below, (flux, words, colour, style) in enumerate(sorted(lines, key=lambda line: -line[0])):
-            label = {"position": 0.01, "color": colour, "anchors": [(0, 1 - below)] * 2}
+            right = self._is_crossed_on_the_left(flux * _FLUX.factor)
+            label = {
+                "position": 0.99 if right else 0.01,
+                "color": colour,
+                "anchors": [(right, 1 - below)] * 2,
+            }
             line = pg.InfiniteLine(flux * _FLUX.factor, 0, pg.mkPen(colour, style=style))
             line.label = pg.InfLineLabel(line, words.replace("{", "{{").replace("}", "}}"), **label)
             self.plot.addItem(line, ignoreBounds=True)
+
+    def _is_crossed_on_the_left(self, flux: float) -> bool:
+        x, y = _places([*self.points, *self._to_come])
+        left, right, top = self._box
+        near = x[np.abs(y - flux) < 0.1 * top]
+        return len(near) > 0 and float(near.mean()) < (left + right) / 2
 
     def _fit_box(self) -> None:
         others = [point for other in self.others for point in _drawable(other.result.points)]

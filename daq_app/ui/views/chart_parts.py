@@ -127,7 +127,7 @@ class MarkLayer(QGraphicsItem):
         most = int(room.width() // 8)
         seen = marks.windows[(marks.windows[:, 1] > start) & (marks.windows[:, 0] < end)]
         for t_start, t_end in seen if len(seen) <= most else ():
-            band(t_start, t_end, colours.good, 45)
+            band(t_start, t_end, colours.good, 28)
         if marks.selection:
             band(*marks.selection, colours.accent, 70)
         taken: list[tuple[float, float]] = []

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Set
 
 from PySide6.QtCore import QRect, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
 from PySide6.QtWidgets import QFrame, QWidget
 
 from daq_app.analysis.quantities import QUANTITIES
@@ -22,7 +22,7 @@ class Readout(QFrame):
         super().__init__()
         theme.set_role(self, "card")
         self._quantity = QUANTITIES[name]
-        self.text, self.stale = NO_VALUE, False
+        self.text, self.stale, self.last = NO_VALUE, False, False
         self.setAccessibleName(self._quantity.heading)
 
     def show_value(self, value: float, stale: bool) -> None:
@@ -38,8 +38,12 @@ class Readout(QFrame):
         with QPainter(self) as painter:
             painter.setPen(QColor(colours.warning if self.stale else colours.muted))
             label = f"STALE: {self._quantity.label}" if self.stale else self._quantity.label
+            label += ", at the end" if self.last else ""
+            label_font = QFont(self.font())
+            label_font.setPixelSize(max(self.height() // 7, self.fontInfo().pixelSize()))
+            painter.setFont(label_font)
             painter.drawText(inside, align.AlignLeft | align.AlignTop, label)
-            inside.setTop(inside.top() + self.fontMetrics().height())
+            inside.setTop(inside.top() + painter.fontMetrics().height())
             unit_font, font = self._fonts(inside)
             baseline = inside.center().y() + QFontMetrics(font).capHeight() // 2
             unit = self._quantity.display_unit
@@ -48,7 +52,7 @@ class Readout(QFrame):
             painter.setPen(QColor(colours.muted))
             painter.drawText(unit_left, baseline, unit)
             painter.setFont(font)
-            painter.setPen(QColor(colours.muted if self.stale else colours.text))
+            painter.setPen(QColor(colours.muted if self.stale or self.last else colours.text))
             painter.drawText(
                 unit_left - 8 - QFontMetrics(font).horizontalAdvance(self.text), baseline, self.text
             )
@@ -58,7 +62,7 @@ class Readout(QFrame):
         unit_font, font = QFont(self.font()), QFont(self.font())
         unit_font.setPixelSize(max(room.height() // 4, 11))
         font.setPixelSize(max(int(room.height() * 0.9), 11))
-        font.setWeight(QFont.Weight.Normal if self.stale else QFont.Weight.DemiBold)
+        font.setWeight(QFont.Weight.Normal if self.stale or self.last else QFont.Weight.DemiBold)
         font.setStrikeOut(self.stale and self.text != NO_VALUE)
         spare = room.width() - 8 - QFontMetrics(unit_font).horizontalAdvance("kW/m²K")
         needed = max(map(QFontMetrics(font).horizontalAdvance, (self.text, "−88.8")))
@@ -74,8 +78,11 @@ class Readouts(QWidget):
         self.setLayout(row(*self.each.values(), spacing=8))
         self.setFixedHeight(80)
 
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        self.setFixedHeight(min(max(self.width() // 13, 72), 160))
+    def show_as_last(self) -> None:
+        """The run is over, so these are no longer the bench's values."""
+        for readout in self.each.values():
+            readout.last = True
+            readout.update()
 
     def show_values(self, values: Mapping[str, float], stale: Set[str]) -> None:
         boiling = values.get("superheat", math.nan) >= _LEAST_SUPERHEAT

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Set
 
 from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from daq_app.records import Point
@@ -58,6 +59,9 @@ class RunViews(QWidget):
         layout.addWidget(self.down, stretch=1)
         self.setLayout(layout)
         self.set_outlook(outlook)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.readouts.setFixedHeight(min(max(min(self.width() // 13, self.height() // 7), 72), 160))
 
     def set_outlook(self, outlook: Outlook | None) -> None:
         self._outlook = outlook

@@ -13,6 +13,7 @@ from daq_app.ui import theme
 from daq_app.ui.views.wording import NO_VALUE
 from daq_app.ui.widgets import column, plain_label, row
 
+_AMBER = "#e69f00"  # the light theme's warning is dark enough for text, too dark for a lamp
 _MOST_ROWS = 6
 _LIMIT_AT = 0.4  # of a bar's length
 
@@ -31,7 +32,9 @@ class Lamp(QWidget):
             self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        colour = QColor(getattr(theme.colours(), self.colour or "muted"))
+        colour = QColor(
+            _AMBER if self.colour == "warning" else getattr(theme.colours(), self.colour or "muted")
+        )
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(QPen(colour, 1.5))

@@ -125,7 +125,7 @@ class StripCharts(QFrame):
     def redraw(self) -> None:
         start, end = self.time_range()
         rolling = not self._zoomed and SPANS.get(self.span.currentText(), math.inf) < math.inf
-        columns = max(self.canvas.width() - _AXIS_WIDTH, 100) // 2
+        columns = max(self.canvas.width() - _AXIS_WIDTH, 100)
         margin = 0.0 if rolling else (end - start) / columns
         extremes: dict[str, list[float]] = {unit: [] for unit in self.lanes}
         for name, curve in self.curves.items():

@@ -11,7 +11,7 @@ from daq_app.ui.views.wording import clock, plus_minus
 from daq_app.ui.widgets import TextTable, plain_tip
 
 _COLUMNS = {"heat_flux": "q″", "superheat": "ΔT", "htc": "h"}
-_UNLISTED = ("order", "steady")  # each is followed at once by an event that says more
+_UNLISTED_PHASES = ("settling", "recording")  # the step and steady events say more
 _MOST_EVENTS = 2000
 
 
@@ -61,7 +61,7 @@ class EventsTable(TextTable):
 
     def show_events(self, events: Sequence[Event]) -> None:
         # Dropped in hundreds, so that a new event seldom moves every row.
-        listed = [event for event in events if event.kind not in _UNLISTED]
+        listed = [event for event in events if event.data.get("phase") not in _UNLISTED_PHASES]
         self.events = listed[max(len(listed) - _MOST_EVENTS, 0) // 100 * 100 :]
         at_end = self.verticalScrollBar().value() == self.verticalScrollBar().maximum()
         self.show_rows(

@@ -51,7 +51,8 @@ def number(value: float, quantity: Quantity, decimals: int | None = None) -> str
 
 
 def with_unit(value: float, quantity: Quantity, decimals: int | None = None) -> str:
-    return f"{number(value, quantity, decimals)} {quantity.display_unit}".rstrip()
+    shown = number(value, quantity, decimals)
+    return shown if shown == NO_VALUE else f"{shown} {quantity.display_unit}".rstrip()
 
 
 def plus_minus(measured: Measured, quantity: Quantity, decimals: int | None = None) -> str:

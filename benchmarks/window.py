@@ -1,0 +1,230 @@
+"""The window: a frame's cost as a run grows, start-up, opening a run, and memory.
+
+Frames are drawn off screen at 1366 × 768, and timed in CPU time. What needs a fresh process gets one.
+"""
+
+import importlib.util
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks import Row
+
+RATE, HOUR = 10, 3600.0  # Hz, s
+NAMES = tuple(f"T{number}" for number in range(1, 17))
+SPIKE = 50.0  # K, for one sample
+
+
+def _rig_text() -> str:
+    channels = "".join(f'[channels.{name}]\nunit = "degC"\nuncertainty = "0.25 K"\n' for name in NAMES)
+    return (
+        f'[fluid]\nname = "water"\npressure = "101.325 kPa"\n{channels}[section]\nkind = "block"\n'
+        'area = "1 cm^2"\nconductivity = "400 W/(m K)"\ndepths = { T1 = "3 mm", T2 = "11 mm", T3 = "19 mm" }\n'
+    )
+
+
+def _blocks(start: float, end: float, seconds: float = 20.0) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Noisy temperatures that climb a staircase of 10-minute steps, and start again every 8 h."""
+    noise = np.random.default_rng(int(start))
+    for first in np.arange(start, end, seconds):
+        times = first + np.arange(round(min(seconds, end - first) * RATE)) / RATE
+        level = 1 + times % (8 * HOUR) // 600
+        rises = np.outer(0.5 * level, 1 + np.arange(len(NAMES)) / 2)
+        yield times, 105.0 + 3 * np.arange(len(NAMES)) + rises + noise.normal(0, 0.1, rises.shape)
+
+
+def _median_cost(frame: Callable[[], None], frames: int) -> float:
+    """In batches, as Windows counts CPU time in steps of 16 ms."""
+    costs = []
+    for _ in range(5):
+        began = time.process_time()
+        for _ in range(frames):
+            frame()
+        costs.append((time.process_time() - began) / frames)
+    return statistics.median(costs)
+
+
+def _growing_run(hours: str) -> dict[str, Any]:
+    import psutil
+    from PySide6.QtCore import Qt
+    from PySide6.QtWidgets import QApplication
+
+    from daq_app.records import RigSource
+    from daq_app.rig import build_rig
+    from daq_app.runtime.messages import Samples
+    from daq_app.ui.application import show_window
+    from daq_app.ui.outlook import outlook_for
+    from daq_app.ui.views.run_views import RunViews
+    from daq_app.ui.views.traces import Traces
+    from daq_app.ui.work import run_with_progress
+
+    window = show_window()
+    outlook = run_with_progress(window, "", lambda _: outlook_for(build_rig(RigSource(_rig_text()))))
+    assert outlook
+    traces = Traces(outlook.rig)
+    views = RunViews(outlook, traces)
+    views.resize(1366, 768)
+    views.show()
+    now, found, memory = 0.0, {}, 0
+
+    def frame(whole_view: bool = False) -> None:
+        nonlocal now
+        [(times, values)] = _blocks(now, now + 0.2, 1.0)
+        traces.add(Samples(NAMES, times, values))
+        now += 0.2
+        latest = dict(zip(NAMES, values[-1].tolist(), strict=True))
+        if whole_view:
+            views.show_moment(now, latest | outlook.reducer.instant(latest), frozenset())
+        else:
+            views.charts.show_moment(now, latest, frozenset())
+        QApplication.processEvents()
+
+    for label, length in (("10 min", 600.0), ("8 h", 8 * HOUR), ("longest", float(hours) * HOUR)):
+        spikes: list[float] = []
+        for number, (times, values) in enumerate(_blocks(now, length)):
+            if number % 150 == 7:
+                values[number % len(times), 0] = 500.0 + SPIKE * len(spikes)
+                spikes.append(500.0 + SPIKE * len(spikes))
+            traces.add(Samples(NAMES, times, values))
+            memory = max(memory, psutil.Process().memory_info().rss) if number % 100 == 0 else memory
+        now = max(now, length)
+        frame()
+        for entry in views.charts.channels.entries.values():
+            entry.setCheckState(0, Qt.CheckState.Checked)
+        assert len(views.charts.curves) == len(NAMES)
+        found[label] = _median_cost(frame, 10)
+        drawn = set(views.charts.curves["T1"].getData()[1].tolist())
+        found["spikes"] = found.get("spikes", 0) + len(spikes)
+        found["lost"] = found.get("lost", 0) + len(set(spikes) - drawn)
+    found["whole view"] = _median_cost(lambda: frame(whole_view=True), 10)
+    return found | {"memory": max(memory, psutil.Process().memory_info().rss)}
+
+
+def _write_run(path: Path) -> None:
+    from daq_app.records import Block, Event, RigSource, RunInfo
+    from daq_app.results.recovery import finish_run
+    from daq_app.storage.journal import Journal
+
+    info = RunInfo("simulated", rig=RigSource(_rig_text()))
+    journal = Journal(path, info, {"daq": [(name, "degC") for name in NAMES]})
+    for number, (times, values) in enumerate(_blocks(0.0, 8 * HOUR, 600.0), 1):
+        journal.add_block("daq", Block(times, values))
+        journal.add_event(Event(times[0], "step", "", {"number": number, "kind": "power", "value": number}))
+        window = {"t_start": times[-1] - 30, "t_end": times[-1], "flags": [], "step": number}
+        journal.add_event(Event(times[-1], "point", "", window))
+    journal.add_event(Event(8 * HOUR, "end", "", {"end": "completed"}))
+    journal.close()
+    finish_run(path)
+
+
+def _start_and_open(path: str) -> dict[str, Any]:
+    from PySide6.QtCore import QEventLoop, QTimer
+    from PySide6.QtWidgets import QApplication
+
+    from daq_app.ui.application import show_window
+
+    window = show_window()
+    up = time.time()
+    loop = QEventLoop()
+    QTimer.singleShot(4000, loop.quit)  # the operator finds the file
+    loop.exec()
+    began = time.perf_counter()
+    window.opener.open_run(Path(path))
+    QApplication.processEvents()
+    assert window.replay and len(window.replay.study.result.points) == 48
+    return {"up": up, "open": time.perf_counter() - began}
+
+
+def _pymeasure_refresh(folder: str) -> dict[str, Any]:
+    """One curve of a PyMeasure plot, refreshed after a new row, as its own window does."""
+    import pyqtgraph as pg
+    from pymeasure.display.curves import ResultsCurve
+    from pymeasure.experiment import Procedure, Results
+
+    class Logging(Procedure):
+        DATA_COLUMNS = ("t", *NAMES)
+
+    path = Path(folder) / "pymeasure.csv"
+    results = Results(Logging(), str(path))
+    application, plot = pg.mkQApp(), pg.PlotWidget()
+    curve = ResultsCurve(results, x="t", y="T1", pen=pg.mkPen("w"))
+    plot.addItem(curve)
+    plot.resize(1366, 768)
+    plot.show()
+    end = 0.0
+
+    def refresh(seconds: float = 0.2) -> None:
+        nonlocal end
+        with path.open("a", encoding="utf-8") as file:
+            for times, values in _blocks(end, end + seconds, 600.0):
+                np.savetxt(file, np.column_stack([times, values]), "%.4f", ",")
+        end += seconds
+        curve.update_data()
+        application.processEvents()
+
+    refresh(8 * HOUR)
+    return {"refresh": _median_cost(refresh, 1)}
+
+
+def _in_new_process(task: Callable[[str], dict[str, Any]], argument: object, home: str) -> dict[str, Any]:
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "BOILBENCH_HOME": home}
+    command = [sys.executable, "-m", "benchmarks.window", task.__name__, str(argument)]
+    root = Path(__file__).parents[1]
+    done = subprocess.run(command, env=environment, cwd=root, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise RuntimeError(done.stderr)
+    return json.loads(done.stdout.splitlines()[-1])
+
+
+def measure(quick: bool) -> list[Row]:
+    hours = 16 if quick else 80
+    with tempfile.TemporaryDirectory() as home:
+        grown = _in_new_process(_growing_run, hours, home)
+        _write_run(Path(home) / "run.h5")
+        launched = time.time()
+        opened = _in_new_process(_start_and_open, Path(home) / "run.h5", home)
+        peer = importlib.util.find_spec("pymeasure") and _in_new_process(_pymeasure_refresh, home, home)
+
+    rows = [Row("Frame of 16 curves at 10 min", f"{1e3 * grown['10 min']:.1f} ms")]
+    for label, cost in (("8 h", grown["8 h"]), (f"{hours} h", grown["longest"])):
+        ratio = cost / grown["10 min"]
+        measured = f"{1e3 * cost:.1f} ms, {ratio:.2f} × that at 10 min"
+        rows.append(
+            Row(f"Frame of 16 curves at {label}", measured, "33 ms, 1.5 ×", cost < 0.033 and ratio <= 1.5)
+        )
+    up, memory = opened["up"] - launched, grown["memory"] / 1e6
+    rows += [
+        Row(f"Frame of every view at {hours} h", f"{1e3 * grown['whole view']:.1f} ms"),
+        Row(
+            "One-sample spikes lost in drawing",
+            f"{grown['lost']} of {grown['spikes']}",
+            "0",
+            not grown["lost"],
+        ),
+        Row("Window up, from launch", f"{up:.2f} s", "2 s", up <= 2),
+        Row(
+            "Opening an 8 h run of 16 channels at 10 Hz",
+            f"{opened['open']:.2f} s",
+            "1 s",
+            opened["open"] <= 1,
+        ),
+        Row(f"Window's memory through {hours} h", f"{memory:.0f} MB", "400 MB", memory < 400),
+    ]
+    what, target = "Plot refresh at 8 h: our 16 curves against PyMeasure's one", "20 × faster"
+    if not peer:
+        return [*rows, Row(what, "PyMeasure is not installed", target)]
+    times = peer["refresh"] / grown["8 h"]
+    return [*rows, Row(what, f"{times:.1f} × faster ({1e3 * peer['refresh']:.0f} ms)", target, times >= 20)]
+
+
+if __name__ == "__main__":
+    print(json.dumps(globals()[sys.argv[1]](sys.argv[2])), flush=True)
