@@ -28,7 +28,8 @@ def _rig_text() -> str:
     channels = "".join(f'[channels.{name}]\nunit = "degC"\nuncertainty = "0.25 K"\n' for name in NAMES)
     return (
         f'[fluid]\nname = "water"\npressure = "101.325 kPa"\n{channels}[section]\nkind = "block"\n'
-        'area = "1 cm^2"\nconductivity = "400 W/(m K)"\ndepths = { T1 = "3 mm", T2 = "11 mm", T3 = "19 mm" }\n'
+        'area = "1 cm^2"\nconductivity = "400 W/(m K)"\n'
+        'depths = { T1 = "3 mm", T2 = "11 mm", T3 = "19 mm" }\n'
     )
 
 

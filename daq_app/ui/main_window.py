@@ -49,8 +49,9 @@ class MainWindow(QMainWindow):
         self._home = scrolling(self.start_page)
         self._pages = column(self.header, spacing=0)
         self._pages.addWidget(self._home, stretch=1)
-        self.setCentralWidget(QWidget())
-        self.centralWidget().setLayout(self._pages)
+        centre = QWidget()
+        centre.setLayout(self._pages)
+        self.setCentralWidget(centre)
         self.commands = build_menus(self, self._command_table())
         self.commands["dark"].setCheckable(True)
         self.commands["dark"].setChecked(theme.colours().dark)
@@ -74,23 +75,17 @@ class MainWindow(QMainWindow):
         return {
             "home": self.show_start,
             "new-rig": lambda: opener.edit_rig(None),
-            "open-rig": lambda: (
-                (path := pickers.open_file(self, "Open a rig", pickers.RIGS)) and opener.open_rig(path)
-            ),
-            "open-run": lambda: (
-                (path := pickers.open_file(self, "Open a run", pickers.RUNS)) and opener.open_run(path)
-            ),
+            "open-rig": opener.choose_rig,
+            "open-run": opener.choose_run,
             "import": lambda: opener.open_paths(pickers.open_files(self, "Import logs", pickers.LOGS)),
             "table": lambda: self._export("table"),
             "figure": lambda: self._export("figure"),
             "report": lambda: self._export("report"),
             "campaign": desk.report_on_several,
             "quit": self.close,
-            "edit-rig": lambda: self.prepare and opener.edit_rig(self.prepare.rig_path, self.prepare.preset),
-            "calibrate": lambda: (
-                self.prepare and opener.calibrate(self.prepare.outlook.rig, self.prepare.rig_path)
-            ),
-            "surface": lambda: self._rig and opener.show_surface(self._rig),
+            "edit-rig": self._edit_rig,
+            "calibrate": self._calibrate,
+            "surface": self._show_surface,
             "test-alarm": lambda: siren.play(),
             "compare": lambda: desk.add_runs(pickers.open_files(self, "Earlier runs", pickers.RUNS)),
             "forget": desk.forget,
@@ -101,6 +96,18 @@ class MainWindow(QMainWindow):
 
     def _command(self, name: str) -> None:
         self.commands[name].trigger()
+
+    def _edit_rig(self) -> None:
+        assert self.prepare
+        self.opener.edit_rig(self.prepare.rig_path, self.prepare.preset or "block-3tc")
+
+    def _calibrate(self) -> None:
+        assert self.prepare
+        self.opener.calibrate(self.prepare.outlook.rig, self.prepare.rig_path)
+
+    def _show_surface(self) -> None:
+        assert self._rig
+        self.opener.show_surface(self._rig)
 
     @property
     def running(self) -> bool:

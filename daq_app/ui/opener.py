@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, QSize, Qt, Signal
 from PySide6.QtWidgets import QDialog, QWidget
 
 from daq_app.errors import InputError
+from daq_app.ui import pickers
 from daq_app.ui.settings import add_recent
 from daq_app.ui.widgets import ask, column, run_with_progress, show_error
 from daq_app.ui.work import Progress
@@ -17,8 +18,12 @@ from daq_app.ui.work import Progress
 if TYPE_CHECKING:
     from daq_app.control.plan import Plan
     from daq_app.rig import Rig
+    from daq_app.ui.importing import ImportDialog
     from daq_app.ui.outlook import Outlook
     from daq_app.ui.replay.study import Study
+    from daq_app.ui.rig_editor import RigEditor
+
+Dialog = TypeVar("Dialog", bound=QDialog)
 
 
 def _is_run(path: Path) -> bool:
@@ -122,7 +127,16 @@ class Opener(QObject):
         if run_with_progress(self._window, f"Recovering {path.name}…", work, cancellable=False):
             self.open_run(path, as_it_is=True)
 
-    def _show(self, make: Callable[[], QDialog], then: Callable[[QDialog], object]) -> None:
+    def choose_rig(self) -> None:
+        if path := pickers.open_file(self._window, "Open a rig", pickers.RIGS):
+            self.open_rig(path)
+
+    def choose_run(self) -> None:
+        if path := pickers.open_file(self._window, "Open a run", pickers.RUNS):
+            self.open_run(path)
+
+    def _show(self, make: Callable[[], Dialog], next_file: Callable[[Dialog], Path | None]) -> None:
+        """Open a dialog and, once it is closed, the rig or run that it leaves."""
         if not self._ready():
             return
         try:
@@ -133,31 +147,29 @@ class Opener(QObject):
 
         def finish() -> None:
             self.dialog = None
-            then(dialog)
+            path = next_file(dialog)
             dialog.deleteLater()
+            if path:
+                (self.open_run if _is_run(path) else self.open_rig)(path)
 
         dialog.finished.connect(finish, Qt.ConnectionType.QueuedConnection)
         dialog.open()
 
     def edit_rig(self, path: Path | None, preset: str = "block-3tc") -> None:
-        def make() -> QDialog:
+        def make() -> RigEditor:
             from daq_app.ui.rig_editor import RigEditor
 
             return RigEditor(path, preset, self._window)
 
-        self._show(
-            make, lambda dialog: (saved := getattr(dialog, "saved_path", None)) and self.open_rig(Path(saved))
-        )
+        self._show(make, lambda dialog: dialog.saved_path)
 
     def import_logs(self, paths: Sequence[Path]) -> None:
-        def make() -> QDialog:
+        def make() -> ImportDialog:
             from daq_app.ui.importing import ImportDialog
 
             return ImportDialog(list(paths), self._window)
 
-        self._show(
-            make, lambda dialog: (run := getattr(dialog, "run_path", None)) and self.open_run(Path(run))
-        )
+        self._show(make, lambda dialog: dialog.run_path)
 
     def calibrate(self, rig: Rig, path: Path | None) -> None:
         def make() -> QDialog:
@@ -165,7 +177,7 @@ class Opener(QObject):
 
             return CalibrationDialog(rig, path, self._window)
 
-        self._show(make, lambda _: path and self.open_rig(path))  # it may have changed the rig's file
+        self._show(make, lambda _: path)  # it may have changed the rig's file
 
     def show_surface(self, rig: Rig) -> None:
         def make() -> QDialog:
@@ -174,7 +186,7 @@ class Opener(QObject):
             dialog = QDialog(self._window)
             dialog.setWindowTitle("Surface and predicted CHF")
             dialog.setLayout(column(SurfacePanel(rig, dialog), margin=8))
-            dialog.resize(self._window.size() * 0.85)
+            dialog.resize(QSize(1180, 660).boundedTo(self._window.size()))
             return dialog
 
         self._show(make, lambda _: None)

@@ -82,7 +82,7 @@ STEPS = st.one_of(
 def test_steps_come_back_from_their_text(rig, steps):
     read = read_steps(steps_text(steps), rig)
     assert [step.kind for step in read] == [step.kind for step in steps]
-    assert [step.value for step in read] == pytest.approx([step.value for step in steps], abs=1e-6)
+    assert [step.value for step in read] == pytest.approx([step.value for step in steps], rel=1e-9, abs=1e-9)
 
 
 @given(st.text("0123456789.e-+ Wcm/²^°C\n", max_size=20))

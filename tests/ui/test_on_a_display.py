@@ -39,7 +39,7 @@ def test_a_test_runs_to_chf_and_is_replayed_on_a_real_display(display, tmp_path)
 
 
 def operate(window):
-    """What the operator does. Each yield is something to wait for; the band's colour is read off the screen."""
+    """What the operator does. Each yield is something to wait for."""
     from PySide6.QtWidgets import QApplication
 
     from daq_app.ui.theme import MODE_COLOURS

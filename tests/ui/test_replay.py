@@ -19,7 +19,11 @@ from tests.ui.driving import click, drop, type_into
 LOG_RIG = """
 fluid = { pressure = "101.325 kPa" }
 channels = { A = { unit = "degC" }, B = { unit = "degC" } }
-section = { kind = "block", area = "1 cm^2", conductivity = "400 W/(m K)", depths = { A = "5 mm", B = "15 mm" } }
+[section]
+kind = "block"
+area = "1 cm^2"
+conductivity = "400 W/(m K)"
+depths = { A = "5 mm", B = "15 mm" }
 """
 
 

@@ -78,7 +78,7 @@ class LivePage(QWidget):
         self.replay = button("Replay and edit", lambda: self.replay_wanted.emit(self.request.out), "primary")
         self.report = button("Write a report…", self.report_wanted.emit)
         self.another = button("Another run", self.another_wanted.emit)
-        self.to_come = TextTable(["Step", "Still to come"], numbers=[0])
+        self.to_come = TextTable(["Step", "Still to come"])
         self.to_come.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self._while_running = card("", self.steady), card("", self.controls), card("", self.to_come, margin=4)
         self._afterwards = card("", self.saved, self.replay, self.report, self.another, self.warnings, None)

@@ -108,11 +108,11 @@ class ReplayPage(QWidget):
 
     def _details(self) -> str:
         info, outlook = self.study.recording.info, self.study.outlook
-        sample = outlook.rig.sample if outlook else None
+        operator, notes = (outlook.rig.sample.operator, outlook.rig.sample.notes) if outlook else ("", "")
         lines = [
             info.started and f"Started {info.started[:16].replace('T', ' ')}",
-            sample and sample.operator and f"Operator: {sample.operator}",
-            sample and sample.notes,
+            operator and f"Operator: {operator}",
+            notes,
         ]
         return "\n".join(filter(None, lines))
 

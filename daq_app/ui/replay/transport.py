@@ -47,7 +47,10 @@ class Transport(QFrame):
         for speed in _SPEEDS:
             self.speed.addItem(f"{speed}×", speed)
         self.speed.setCurrentText("100×")
-        self.slider = _Scrubber(Qt.Orientation.Horizontal, maximum=_NOTCHES, singleStep=10, pageStep=250)
+        self.slider = _Scrubber(Qt.Orientation.Horizontal)
+        self.slider.setMaximum(_NOTCHES)
+        self.slider.setSingleStep(10)
+        self.slider.setPageStep(250)
         self.slider.setAccessibleName("Time")
         self.slider.valueChanged.connect(
             lambda notch: self.seek(self._start + self._length * notch / _NOTCHES)

@@ -91,7 +91,7 @@ class RunViews(QWidget):
     def _show_drawing(self) -> None:
         if isinstance(self.drawing, FlowDiagram):
             self.drawing.show_values(self._values, self._stale)
-        elif self.drawing and self._outlook and self.tabs.currentWidget() is self.drawing:
+        elif self.drawing and self._outlook and self.tabs.currentIndex() == 0:
             fresh = {name: value for name, value in self._values.items() if name not in self._stale}
             if profile := self._outlook.reducer.profile(fresh):
                 self.drawing.show_profile(profile)

@@ -89,7 +89,10 @@ class SlopeBars(QWidget):
                 share = (
                     _LIMIT_AT * excess if excess <= 1 else _LIMIT_AT + (1 - _LIMIT_AT) * math.log(excess, 100)
                 )
-                painter.fillRect(QRectF(bar.left(), bar.top(), bar_width * min(share, 1.0), 6), colour)
+                painter.fillRect(
+                    QRectF(bar.left(), bar.top(), bar_width * min(share, 1.0), 6),
+                    colour if channel.met else QColor(_AMBER),
+                )
                 painter.fillRect(
                     QRectF(bar.left() + _LIMIT_AT * bar_width, bar.top() - 3, 1.5, 12), QColor(colours.text)
                 )
