@@ -169,7 +169,8 @@ class SteadyDetector:
             )
         worst = max(failing, key=lambda channel: abs(channel.slope))
         if abs(worst.slope) > worst.slope_limit:
-            return f"{worst.name} drifts {60 * worst.slope:+.2f} K/min; the limit is {60 * worst.slope_limit:.2g}"
+            drift, most = 60 * worst.slope, 60 * worst.slope_limit
+            return f"{worst.name} drifts {drift:+.2f} K/min; the limit is {most:.2g}"
         return f"{worst.name} scatters {worst.scatter:.2f} K; the limit is {worst.scatter_limit:.2g}"
 
     def _time_left(self, channels: tuple[ChannelStatus, ...]) -> float | None:

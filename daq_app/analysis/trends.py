@@ -75,9 +75,9 @@ class Noise:
 
 
 def exponential_approach(times: Sequence[float], values: Sequence[float]) -> tuple[float, float] | None:
-    """The time constant of y = y∞ + A·exp(-t/τ), and y∞ - y at the last time. None unless it is levelling off.
+    """The time constant of y = y∞ + A·exp(-t/τ), and y∞ - y at the last time. None unless it levels off.
 
-    Integrated, the curve is linear in its unknowns, y = c + (y∞/τ)·t - (1/τ)·∫y dt, so no first guess is needed.
+    Integrated, the curve is linear in its unknowns, y = c + (y∞/τ)·t - (1/τ)·∫y dt: it needs no first guess.
     """
     import numpy as np
 

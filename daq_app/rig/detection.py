@@ -10,7 +10,7 @@ class SteadyRule(Table):
     """When a step has settled, and what is then recorded."""
 
     rule: Literal["slope", "noise-band", "dwell"] = "slope"
-    """slope: drift and scatter under their limits. noise-band: within twice the noise. dwell: a fixed wait."""
+    """slope: drift and scatter within limits. noise-band: within twice the noise. dwell: a fixed wait."""
     channels: list[TemperatureChannel] | None = None
     """The channels watched. By default the section's."""
     slope: TemperatureRate = 0.5 / 60

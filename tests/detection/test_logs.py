@@ -66,7 +66,7 @@ def search(time, readings, power=None):
 @pytest.mark.parametrize("with_power", [False, True])
 @settings(max_examples=25)
 @given(
-    st.lists(st.integers(3, 30) | st.integers(-30, -3), min_size=1, max_size=6),
+    st.lists(st.integers(5, 30) | st.integers(-30, -5), min_size=1, max_size=6),
     st.sampled_from([0.2, 1.0, 2.4]),
 )
 def test_each_plateau_gives_one_point_on_either_branch(with_power, rises, spacing):
@@ -109,6 +109,12 @@ def test_uneven_time_blank_cells_and_a_file_for_each_step():
     found, fluxes = search(time[kept], {name: values[kept] for name, values in readings.items()})
     assert fluxes == pytest.approx([20, 40, 60, 80], abs=0.3)
     assert not found.faults
+
+
+def test_a_row_a_minute_gives_points_and_a_caution():
+    found, fluxes = search(*staircase([20, 40, 60], dwell=1200, spacing=60)[:2])
+    assert fluxes == pytest.approx([20, 40, 60], abs=0.3)
+    assert "60 s apart" in found.warnings[0]
 
 
 def test_continuous_heating_is_a_transient_curve():

@@ -31,7 +31,12 @@ pressure = "93 kPa"
 kind = "block"
 area = "0.7126 cm^2"
 conductivity = "390 W/(m K)"
-depths = { T1 = "103.58882 mm", T2 = "91.5162 mm", T3 = "79.46644 mm", T4 = "67.40144 mm", T5 = "23.58136 mm" }
+[section.depths]
+T1 = "103.58882 mm"
+T2 = "91.5162 mm"
+T3 = "79.46644 mm"
+T4 = "67.40144 mm"
+T5 = "23.58136 mm"
 """ + "".join(f'[channels.T{n}]\ncolumn = "T{n}cal (C)"\nunit = "degC"\n' for n in range(1, 6))
 ROD_FLUXES = [-1.891, -0.003, 1.614, 12.493, 19.844, 28.566, 37.397, 44.933, 50.875]
 

@@ -125,7 +125,7 @@ class BlockRule(Rule):
         rate = (now[_TOP] - fmean(row[_TOP] for row in seconds[-8:-5])) / (now[_TIME] - seconds[-7][_TIME])
         if rate <= max(self._rate_before(peak[_TIME]), 0.0):
             return False
-        # Intermittent boiling swings by many kelvin, so only a new high counts. Nor is a warmer liquid a crisis.
+        # Intermittent boiling swings by many kelvin, so only a new high counts, net of a warmer liquid.
         high = max(row[_TOP] for row in history if row[_TIME] <= peak[_TIME] + 1)
         carried = max(0.0, now[_SATURATION] - peak[_SATURATION], now[_LIQUID] - peak[_LIQUID])
         rise = now[_TOP] - high - carried

@@ -76,7 +76,7 @@ class ChannelRule(WallRule):
             if self._spell_ticks > 1 and not told:  # once a step is enough
                 self._spike_told_at = t
                 self.spikes.append(
-                    f"{self._wall} spiked {self._spell_peak:.0f} K for {t - self._dry_since:.1f} s, and rewetted."
+                    f"{self._wall} spiked {self._spell_peak:.0f} K for {t - self._dry_since:.1f} s."
                 )
             self._dry_since, self._spell_peak, self._spell_ticks = None, 0.0, 0
 
@@ -93,7 +93,7 @@ class ChannelRule(WallRule):
         return self._judge_cycles(t)
 
     def _judge_cycles(self, t: float) -> Crisis | None:
-        """Over the last whole cycles: at least two, and enough to last. Dry is the upper half of the swing."""
+        """Over the last whole cycles: two or more. Dry is the upper half of the swing."""
         ticks = list(self._cycles)
         excesses = [tick.excess for tick in ticks]
         middle = max((min(excesses) + max(excesses)) / 2, 0.5 * self.settings.dry_out)

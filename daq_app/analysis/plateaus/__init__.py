@@ -25,6 +25,7 @@ __all__ = ["Experiment", "find_experiment", "find_faults"]
 _TICK = 0.25  # s
 _FROM_SECTION = ("heat_flux", "surface_temperature", "superheat")
 _MOST_FAULTS_TOLD = 10
+_SPARSE = 5.0  # s between rows
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,8 @@ def find_experiment(
         warnings += _after_crisis(seconds, crisis)
         ticks = ticks.until(crisis.window.t_end + 1e-9)
         blocked = blocked[: len(ticks)]
+    elif _SPARSE < ticks.spacing < np.inf:
+        warnings.append(f"The rows are {ticks.spacing:.3g} s apart, so a boiling crisis could pass unseen.")
     windows: list[Window] = []
     transient = False
     if len(ticks) > 2:
@@ -83,7 +86,7 @@ def _ticks(rig: Rig, traces: Mapping[str, Series]) -> Ticks:
     names += [*_FROM_SECTION, "saturation_temperature", "power"]
     if isinstance(rig.section, HeaterSection):
         names += [rig.section.voltage, "resistance", "mass_flux", "pressure_drop"]
-    wanted = {name: traces[name] for name in names if name in traces}
+    wanted = {name: traces[name] for name in names if name and name in traces}
     return Ticks.of(wanted, rig.section_temperatures[0], _TICK)
 
 

@@ -1,4 +1,4 @@
-"""The crisis in a log: the live detector is run over every stretch where a coarse sieve sees the wall heat."""
+"""The crisis in a log: the live detector runs wherever a coarse sieve sees the wall heat."""
 
 import numpy as np
 

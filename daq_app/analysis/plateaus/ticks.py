@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,7 +35,7 @@ class Ticks:
         """All NaN for a quantity that the log lacks."""
         return self.values[name] if name in self.values else np.full(len(self.time), np.nan)
 
-    @property
+    @cached_property
     def spacing(self) -> float:
         return spacing(self.time)
 

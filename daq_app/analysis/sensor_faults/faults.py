@@ -11,8 +11,8 @@ _WORDS = {
     "jump": "jumped to {value}, and its neighbours did not follow. It may be open or loose",
     "reversed": "reads {value}, falling where it should rise. Its leads are probably reversed",
     "pulled-out": "reads {value}, colder than it can be in place. It has probably been pulled out",
-    "bared": "reads {value}, too cold for the liquid. It has been pulled out, or the level has fallen below it",
-    "unheated": "stays at {value} with its heater at full power. It is out of the liquid, or that heater has failed",
+    "bared": "reads {value}, too cold for the liquid. It is pulled out, or the level has fallen below it",
+    "unheated": "stays at {value} under full heating. It is out of the liquid, or its heater has failed",
     "stuck": "is stuck at {value}",
 }
 

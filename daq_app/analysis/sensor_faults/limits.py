@@ -95,7 +95,7 @@ def is_left_behind(moves: Sequence[Value], still_for: Value, is_top: bool) -> Va
 def stillness_allowed(changes: list[tuple[float, float]]) -> float:
     """How long a channel whose last changes were these, as (time, new value), could hold still by chance.
 
-    Only noise that is large against the resolution sets a limit. A coarse reading may sit on one code for ever.
+    Only noise that is large against the resolution sets a limit. A coarse reading may rest on one code.
     """
     if len(changes) < CHANGES_KEPT / 3:
         return math.inf

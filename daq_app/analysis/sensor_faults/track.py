@@ -45,7 +45,7 @@ class Track:
         return t - self.changed_at > self.stuck_after
 
     def repeats_for(self, t: float) -> float:
-        """How long one conversion may last. A module that could be slow may have shown, by `t`, that it is not."""
+        """How long one conversion may last. By `t`, a module that could be slow may have proved fast."""
         times = [time for time, _ in self.changes if time <= t]
         is_brisk = len(times) > CHANGES_KEPT / 2 and max(b - a for a, b in pairwise(times)) < 0.3
         return min(self.sample_period, 0.25) if is_brisk else self.sample_period

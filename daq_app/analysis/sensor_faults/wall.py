@@ -43,7 +43,7 @@ class WallJudge:
                 self._boiled_at = t
 
     def is_really_off_scale(self, t: float, values: Mapping[str, float]) -> bool:
-        """A dry film can pass its sensor's range within a tick. Its resistance then leaps too, or it opens."""
+        """A dry film can pass its sensor's range in a tick. Its resistance then leaps too, or it opens."""
         is_settled = t - self._switched_on_at > WALL_FOLLOWS_WITHIN
         return self._is_in_pool and is_settled and self._heater_is_hotter(values, HEATER_DRY)
 
