@@ -2,7 +2,8 @@
 
 import threading
 import time
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import partial
 
 from daq_app.rig import Rig
 from daq_app.runtime.device import Device
@@ -12,6 +13,12 @@ from daq_app.runtime.devices import build_devices
 def heat_sources(rig: Rig) -> list[str]:
     """The instruments that must be off for the rig to be safe. The pump is not one: it may only help."""
     return [*rig.heater_supplies, *filter(None, [rig.heater.relay])]
+
+
+def prepare_cut(rig: Rig, patience: float) -> Callable[[], set[str]]:
+    """Load the drivers now, and return the call that cuts every heat source."""
+    build_devices(rig)
+    return partial(cut_off, rig, heat_sources(rig), patience)
 
 
 def cut_off(rig: Rig, names: Collection[str], patience: float) -> set[str]:

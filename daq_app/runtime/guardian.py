@@ -11,8 +11,7 @@ from contextlib import suppress
 
 from daq_app.errors import InputError
 from daq_app.rig import Rig, build_rig
-from daq_app.runtime.cutoff import cut_off, heat_sources
-from daq_app.runtime.devices import build_devices
+from daq_app.runtime.cutoff import cut_off, prepare_cut
 from daq_app.runtime.locks import hold_rig
 from daq_app.runtime.spawn import private_output, spawn
 
@@ -64,11 +63,11 @@ def main() -> None:
             signal.signal(getattr(signal, name), signal.SIG_IGN)
     engine, source = pickle.load(sys.stdin.buffer)
     rig = build_rig(source)
-    build_devices(rig)  # does the slow imports, for which a cut has no time
+    cut = prepare_cut(rig, patience=2.0)
     with private_output() as pipe:
         pipe.write(_READY)
     if _needs_cutting(engine):
-        _cut_and_keep_trying(rig)
+        _keep_trying(rig, unconfirmed=cut())
     os._exit(0)  # a thread may still be stuck on the pipe or an instrument
 
 
@@ -94,8 +93,7 @@ def _needs_cutting(engine: int) -> bool:
     return message != _ALL_SAFE
 
 
-def _cut_and_keep_trying(rig: Rig) -> None:
-    unconfirmed = cut_off(rig, heat_sources(rig), patience=2.0)
+def _keep_trying(rig: Rig, unconfirmed: set[str]) -> None:
     deadline = time.monotonic() + (
         _KEEPS_TRYING_A_SIMULATOR_FOR if rig.simulation.served else _KEEPS_TRYING_FOR
     )

@@ -7,6 +7,7 @@ import queue
 import tempfile
 import threading
 from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -60,6 +61,7 @@ class Session:
 
     def _read(self) -> None:
         assert self._process.stdout
+        cut = None if self.request.simulate else self._ready_to_cut()
         started, finished = False, None
         with suppress(EOFError, OSError, pickle.UnpicklingError), self._process.stdout as pipe:
             while finished is None:
@@ -72,23 +74,27 @@ class Session:
         self._outbox.put(None)
         self._process.wait()
         with self._errors:
-            self._updates.append(finished or self._pick_up_the_pieces(started))
+            self._updates.append(finished or self._pick_up_the_pieces(started, cut))
 
-    def _pick_up_the_pieces(self, started: bool) -> Finished:
+    def _ready_to_cut(self) -> Callable[[], set[str]] | None:
+        """The slow imports are done while the engine starts, as a cut has no time for them."""
+        from daq_app.rig import build_rig
+        from daq_app.runtime.cutoff import prepare_cut
+
+        try:
+            return prepare_cut(build_rig(self.request.rig), patience=3.0)
+        except InputError:
+            return None  # the engine will refuse the rig, and say why
+
+    def _pick_up_the_pieces(self, started: bool, cut: Callable[[], set[str]] | None) -> Finished:
         """The engine died. The guardian cuts the heater; this does too, in case both were killed."""
         self._errors.seek(0)
         last_words = self._errors.read().decode(errors="replace").strip().splitlines()[-1:]
         story = " ".join(["The engine died or froze.", *last_words])
         if not started:
             return Finished(None, None, f"{story} The heater was never switched on.")
-        if not self.request.simulate:
-            from daq_app.rig import build_rig
-            from daq_app.runtime.cutoff import cut_off, heat_sources
-
-            rig = build_rig(self.request.rig)
-            story += (
-                f" {STILL_ON}" if cut_off(rig, heat_sources(rig), patience=3.0) else " The heater is off."
-            )
+        if cut:
+            story += f" {STILL_ON}" if cut() else " The heater is off."
         from daq_app.results.recovery import finish_run
 
         try:

@@ -152,6 +152,6 @@ def test_a_missing_instrument_is_an_error_and_never_a_simulation(tmp_path):
         client = served.run()
         output, messages = client.communicate(timeout=60)
     assert (client.returncode, output) == (1, "")
-    assert "daq" in messages
+    assert "DAQ" in messages
     assert "Traceback" not in messages
     assert not list(tmp_path.glob("run.h5*"))
