@@ -1,5 +1,6 @@
 """Durable recording, and reading one channel back, beside raw writes, plain h5py and other frameworks."""
 
+import contextlib
 import importlib.util
 import os
 import tempfile
@@ -141,6 +142,7 @@ def _qcodes(folder: Path, blocks: list[np.ndarray]) -> float:
                 for block in blocks:
                     saver.add_result(*zip(["time", *NAMES], block.T, strict=True))
 
-        seconds = _fastest(write, 1)
+        with contextlib.redirect_stdout(None):
+            seconds = _fastest(write, 1)
         experiment.conn.close()
     return seconds

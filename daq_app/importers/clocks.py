@@ -189,7 +189,7 @@ class NumberClock:
             if _UNIX_YEARS[0] < first * SECONDS_IN[unit] < _UNIX_YEARS[1]:
                 return unit
         like_excel = _EXCEL_YEARS[0] < first < _EXCEL_YEARS[1] and step < 0.01
-        if like_excel and step and not _is_round(step):
+        if like_excel and step and (step < 1e-4 or not _is_round(step) or "excel" in name.casefold()):
             return "d"
         if (like_excel and len(numbers) > 1) or (
             step < 1e-3 and not _is_round(step) and _is_round(step * DAY) and step
@@ -197,6 +197,10 @@ class NumberClock:
             raise self._source.error(
                 f"column {name} may count seconds or, as Excel does, days. "
                 + setting("time_unit=s", "time_unit=d")
+            )
+        if first < _UNIX_YEARS[0] and re.search(r"[(\[]\s*[^\W\d]+\.?\s*[)\]]", name):
+            raise self._source.error(
+                f"the unit of column {name} is not known. " + setting("time_unit=s", "time_unit=min")
             )
         if step >= 50 and not (numbers % 1).any():
             self._source.warn(

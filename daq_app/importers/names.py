@@ -12,6 +12,7 @@ _ATOMS = {
     for unit, spellings in {
         "degC": "c °c ºc oc degc celsius degreec degreesc degreescelsius ^oc",
         "degF": "f °f ºf degf fahrenheit degreef degreesf",
+        "degR": "°r degr rankine",
         "K": "k °k degk kelvin kelvins",
         "V": "v volt volts vdc vrms",
         "mV": "mv millivolt millivolts mvdc",
@@ -32,6 +33,10 @@ _ATOMS = {
         "atm": "atm",
         "torr": "torr",
         "mmHg": "mmhg",
+        "inHg": "inhg",
+        "kgf": "kgf",
+        "Btu": "btu",
+        "ft": "ft",
         "psig": "psig",
         "barg": "barg",
         "kPag": "kpag",
@@ -62,6 +67,7 @@ _ATOMS = {
 _CASED = {"mW": "mW", "MW": "MW", "mPa": "mPa", "mK": "mK", "mΩ": "mohm", "MΩ": "Mohm"}
 _BRACKETED = re.compile(r"(.*?)\s*(?:\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\])")
 _BEFORE_UNIT = re.compile(r"\s+in\s+|\s*/\s*|[\s_,]+|(?=°)")
+_SORT_OF_PRESSURE = re.compile(r"(?i)(psi|bar|kpa)[\s,_(-]*(a|abs\.?|absolute|g|gauge|gage)\)?")
 _FACTOR = re.compile(r"([^\d^-]+)\^?(-?[123])?")
 
 
@@ -74,9 +80,13 @@ def unit_spelled(text: str) -> str:
     """A unit as a log writes it, in the rig file's spelling; "" if it is no known unit."""
     text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).strip().replace("−", "-")
     text = re.sub(r"^[(\[](.*)[)\]]$", r"\1", text).replace("Â°", "°").replace("\ufffd", "°")
+    if sort := _SORT_OF_PRESSURE.fullmatch(text):
+        return _atom(sort[1] + sort[2][0].lower())
     if whole := _atom(re.sub(r"[\s_.]", "", text) if re.match(r"(?i)deg|°", text) else text):
         return whole
-    above, _, below = (re.findall(r"[^\s*·.()/]+", part) for part in text.replace("**", "^").partition("/"))
+    above, _, below = (
+        re.findall(r"(?:[^\s*·.()/-]|-(?=\d))+", part) for part in text.replace("**", "^").partition("/")
+    )
     factors = [[_factor(word) for word in words] for words in (above, below)]
     if not above or not all(factors[0] + factors[1]):
         return ""
@@ -87,7 +97,7 @@ def unit_spelled(text: str) -> str:
 
 
 def _atom(word: str) -> str:
-    return _CASED.get(word) or _ATOMS.get(word.casefold(), "")
+    return _CASED.get(word) or _ATOMS.get(word.casefold().removesuffix("."), "")
 
 
 def _factor(word: str) -> str:

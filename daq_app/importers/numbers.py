@@ -14,7 +14,7 @@ _NO_READING = re.compile(
     r"|#[^\s]*[!?]|#n/?[av]|#+|[-–—*?.]+|open|burnout|err(or)?|missing",
     re.IGNORECASE,
 )
-_WRITTEN = re.compile(r"([-+]?) ?([\d.,]*\d[\d.,]*|\d{1,3}(?:[ ']\d{3})+(?:[.,]\d*)?)([eEdD][-+]?\d+)?(-?)")
+_WRITTEN = re.compile(r"([-+]?) *([\d.,]*\d[\d.,]*|\d{1,3}(?:[ ']\d{3})+(?:[.,]\d*)?)([eEdD][-+]?\d+)?(-?)")
 _PLAINLY_POINT = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,30})")
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,:/+-].{0,11})")

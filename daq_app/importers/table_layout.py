@@ -5,7 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
+from daq_app.importers.clocks import is_named_time
 from daq_app.importers.names import unit_spelled, units_in
 from daq_app.importers.numbers import is_missing, mark_in, without_unit
 from daq_app.importers.source import MOST_COLUMNS, Column, Source, setting
@@ -145,7 +147,8 @@ def _first_data_row(rows: list[Row], kinds: list[str], width: int, searching: bo
     start, headed = None, not searching
     for index, row in enumerate(rows):
         values, words = _tally(row.cells, kinds)
-        if start is None and _is_data(row.cells, kinds) and (len(row.cells) >= width or 2 * values > columns):
+        wide = len(row.cells) >= width or 2 * values > columns
+        if start is None and wide and values >= words and _is_data(row.cells, kinds):
             start = index
         elif words == columns and columns and len(row.cells) >= width:
             if (
@@ -173,6 +176,9 @@ def _header_rows(above: list[Row], kinds: list[str], given: int | None) -> tuple
         ]
         return 2 * sum(like) >= len(like) > 0
 
+    def names_time(row: Row) -> bool:
+        return any(is_named_time(Column(0, cell.strip())) for cell in filled(row) if not unit_spelled(cell))
+
     def holds_names(row: Row) -> bool:
         values, words = _tally(row.cells, kinds)
         return 2 * len(filled(row)) > sum(kind in _VALUES for kind in kinds) and words >= values
@@ -181,13 +187,12 @@ def _header_rows(above: list[Row], kinds: list[str], given: int | None) -> tuple
     if given is not None:
         named = next((row for row in above if row.line == given), None)
         return named, next((row for row in above if row.line > given > 0 and holds_units(row)), None)
-    for index in range(len(above) - 1, 0, -1)[:3]:
-        if (
-            holds_units(above[index])
-            and holds_names(above[index - 1])
-            and len(filled(above[index - 1])) >= len(filled(above[index]))
-        ):
-            return above[index - 1], above[index]
+    for upper, lower in list(pairwise(above))[:-4:-1]:
+        covered = holds_names(upper) and len(filled(upper)) >= len(filled(lower))
+        if covered and holds_units(lower) and (names_time(upper) or not names_time(lower)):
+            return upper, lower
+        if names_time(lower):
+            break
     return next((row for row in above[::-1] if holds_names(row)), above[-1] if above else None), None
 
 
@@ -197,6 +202,8 @@ def _fitted(source: Source, header: Row, kinds: list[str], lines: Sequence[str],
     names = [cell.strip() for cell in header.cells]
     if names and delimiter:
         names[0] = names[0].lstrip("#% ")
+    if delimiter == "\t" and any(names[len(kinds) :]) and sum(map(bool, names)) == len(kinds):
+        return [name for name in names if name]  # extra tabs that line it up on the screen
     if delimiter != " " and len(names) >= needed and (any(names[1:]) or needed == 1):
         if any(names[len(kinds) :]) and not re.match(r"(?i)comment|note|remark|event", names[len(kinds)]):
             source.warn(f"Line {header.line} names more columns than the rows hold. Check that they match.")

@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import locale
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -17,6 +18,7 @@ _HEAD_BYTES = 1 << 19
 _MOST_QUOTED_LINES = 20
 # The code pages that write a degree sign in a byte of their own, the likeliest first.
 _CODE_PAGES = ("cp1252", "cp850", "gbk", "shift_jis", "cp949", "mac_roman")
+_OTHER_SCRIPTS = ["cp1251", "gbk", "cp932", "cp949", "cp1253"]
 _DATE_THEN_CLOCK = re.compile(r"(\d[-/.]\d+) +(\d\d?:\d\d)")
 _HALF_DAY = re.compile(r"(:\d\d(?:[.,]\d+)?) +([AP]M)\b")
 
@@ -92,15 +94,17 @@ def _unmarked_encoding(head: bytes) -> str:
         return "utf-8"
     except UnicodeDecodeError:
         worded = b"\n".join([line for line in head.splitlines() if not line.isascii()][:50])
+    for page in _CODE_PAGES:
+        if re.search("° ?[CF]|℃", worded.decode(page, errors="replace")):
+            return page
+    if (own := locale.getencoding()).startswith("cp9") or own == "cp1251":
+        return own  # a log is most likely to be in the script of the PC that reads it
     if re.search(rb"[\x80-\xff]{4}", worded):  # whole words outside ASCII: not a western language
         from charset_normalizer import from_bytes
 
-        if best := from_bytes(
-            worded, cp_isolation=["cp1251", "gbk", "cp932", "cp949", "big5", "cp1253"]
-        ).best():
+        if best := from_bytes(worded, cp_isolation=_OTHER_SCRIPTS).best():
             return best.encoding
-    degrees = (page for page in _CODE_PAGES if re.search("° ?[CF]|℃", worded.decode(page, errors="replace")))
-    return next(degrees, "cp1252")
+    return "cp1252"
 
 
 def split_line(line: str, delimiter: str) -> list[str]:

@@ -41,6 +41,8 @@ SAME_AS_CLEAN = {
     "trailing delimiter": CLEAN.replace("\n", ",\n"),
     "titles": "Boiling test 12\n\nOperator: A, B\n" + CLEAN,
     "details with numbers": "Rate,2\n2024-01-31\nGain,1,1\n" + CLEAN,
+    "a table of channels": "Channel,Kind,Unit\n101,Temp,C\n102,Volt,V\n" + CLEAN,
+    "a header lined up by tabs": "time\t\tT1 (°C)\tP (Pa)\n" + BODY.replace(",", "\t"),
     "padded titles": "Test 4,,\n12,,\n,,\n" + CLEAN,
     "excel's hint": "sep=;\n" + EUROPEAN,
     "comments": "# made by a script\n# " + HEADER + ROWS[0] + "# 1,2,3\n" + "".join(ROWS[1:]),
@@ -190,6 +192,10 @@ def test_two_columns_of_one_name_must_be_told_apart(read):
         ("q (W cm-2)", "q", "W cm^-2"),
         ("heat_flux_W_cm2", "heat_flux", "W/cm^2"),
         ("Flow, mL/min", "Flow", "mL/min"),
+        ("P (PSI abs)", "P", "psi"),
+        ("P [bar(g)]", "P", "barg"),
+        ("q (Btu/hr-ft2)", "q", "Btu/(h ft^2)"),
+        ("Time (sec.)", "Time", "s"),
         ("T (top)", "T (top)", ""),
         ("T in", "T in", ""),
         ("Dev1/ai0", "Dev1/ai0", ""),
@@ -197,6 +203,14 @@ def test_two_columns_of_one_name_must_be_told_apart(read):
 )
 def test_units_in_names(name, stem, unit):
     assert split_unit(name) == (stem, unit)
+
+
+@pytest.mark.parametrize(
+    ("name", "page"),
+    [("Температура", "cp1251"), ("表面温度", "gbk"), ("ヒーター温度", "cp932"), ("Tür", "cp1252")],
+)
+def test_names_in_a_code_page(read, name, page):
+    assert read(f"time,{name}\n0,1.5\n".encode(page), encoding=page).find(name).values.tolist() == [1.5]
 
 
 def test_letters_that_label_probes_are_not_units(read):

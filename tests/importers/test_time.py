@@ -86,6 +86,11 @@ def test_clock_times_packed_into_numbers(read):
     assert log.find("T1").time.tolist() == [46798, 46799, 46800, 46801]
 
 
+def test_an_unknown_unit_of_time_is_not_taken_for_seconds(read):
+    with pytest.raises(InputError, match=r"log\.time_unit"):
+        read(table("Temps (mn)", SECONDS))
+
+
 def test_a_zone_is_heeded_through_a_change_of_summer_time(read):
     log = read(table("time", ["2024-10-27T02:59:59+02:00", "2024-10-27T02:00:00+01:00"]))
     assert (log.find("T1").time.tolist(), log.start.isoformat()) == ([0, 1], "2024-10-27T02:59:59+02:00")
