@@ -1,6 +1,6 @@
 """The instrument check, before heating."""
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from daq_app.rig import Rig
@@ -23,6 +23,8 @@ class CheckCard(QWidget):
         self.busy = False
         self.button = button("Check", self.check, tip="Ask every instrument and read every channel.")
         self.verdict, self.findings = plain_label(wrap=True), plain_label("", "warning", wrap=True)
+        self.findings.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.findings.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.table = TextTable(["Name", "Kind", "Identity or reading"])
         self._findings_area = scrolling(self.findings)
         self._findings_area.setMaximumHeight(9 * self.fontMetrics().lineSpacing())
@@ -61,7 +63,7 @@ class CheckCard(QWidget):
         self.verdict.setText(words)
         set_role(self.verdict, role)
         findings = [*map(str, report.problems), *report.notices] if report else []
-        self.findings.setText("\n".join(findings))
+        self.findings.setText("\n\n".join(findings))
         self._findings_area.setVisible(bool(findings))
         said = {each.name: each.identity or "no answer" for each in report.instruments} if report else {}
         read = {

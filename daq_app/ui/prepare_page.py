@@ -1,6 +1,6 @@
 """Before heating: the instrument check, the sample and operator, the plan, and where the run is saved."""
 
-import random
+import itertools
 from dataclasses import replace
 from pathlib import Path
 
@@ -28,6 +28,7 @@ from daq_app.ui.settings import recall, remember, runs_folder
 from daq_app.ui.widgets import TextTable, ask, button, card, column, plain_label, row, show_error
 
 _TRIAL_LASTS = 60.0  # s of real time
+_seeds = itertools.count()  # the first is the command line's default, and each later run differs
 
 
 class PreparePage(QWidget):
@@ -187,6 +188,6 @@ class PreparePage(QWidget):
         refuse_taken(out)
         speed = self.speed.currentData() if self.simulate else None
         request = RunRequest(
-            rig.source, out, self.simulate, speed, random.randrange(2**16), manual=self.by_hand.isChecked()
+            rig.source, out, self.simulate, speed, next(_seeds), manual=self.by_hand.isChecked()
         )
         return replace(self.outlook, rig=rig), request

@@ -172,6 +172,8 @@ def _style_sheet(c: Colours) -> str:
     QCheckBox::indicator:unchecked, QRadioButton::indicator:unchecked, QTreeView::indicator:unchecked {{
         width: 12px; height: 12px; border: 1px solid {c.muted}; border-radius: 2px; }}
     QRadioButton::indicator:unchecked {{ border-radius: 7px; }}
+    QRadioButton::indicator:checked {{ width: 6px; height: 6px; border: 4px solid {c.accent};
+                                       border-radius: 7px; background: {c.panel}; }}
     QTabWidget::pane {{ background: {c.panel}; border: 1px solid {c.border}; border-radius: 6px;
                         padding: 2px; }}
     QTabBar::tab {{ padding: 5px 10px; color: {c.muted}; border-bottom: 2px solid transparent; }}

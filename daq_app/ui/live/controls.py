@@ -79,6 +79,8 @@ class Controls(QWidget):
         self.refused.setVisible(bool(reason))
 
     def show_snapshot(self, snapshot: Snapshot | None) -> None:
+        if snapshot and self._snapshot and snapshot.trip != self._snapshot.trip:
+            self.show_refusal("")
         self._snapshot = snapshot
         phase = Phase(snapshot.phase) if snapshot else Phase.PRIMING
         heating, manual = phase in HEATING, phase is Phase.MANUAL

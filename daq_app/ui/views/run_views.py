@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from daq_app.records import Point
 from daq_app.rig.section import BlockSection
+from daq_app.ui import theme
 from daq_app.ui.outlook import Outlook
 from daq_app.ui.settings import recall, remember
 from daq_app.ui.views.boiling_curve import BoilingCurve
@@ -47,6 +48,7 @@ class RunViews(QWidget):
         self.tabs.addTab(self.points, "Points")
         self.tabs.addTab(self.events, "Events")
         self.tabs.currentChanged.connect(self._show_drawing)
+        theme.changes.changed.connect(self._show_drawing)
         self.points.chosen.connect(self.curve.select)
         self.curve.point_clicked.connect(self._select)
         if recall("span") in SPANS:
