@@ -5,6 +5,7 @@ resistance. With three or more powers the line's intercept is left free, so that
 drop out.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -54,6 +55,8 @@ def contact_curves(
     names = [*reversed(Block(solids, section, uncertainty.as_stated).probes), sandwich.probe]
     notes.reference = "the block's heat flux, with the rig's dimensions and conductivities"
     used = complete(observe([(s, converted(rig, s, names)) for s in sheets], options, notes), names, notes)
+    if not used:
+        raise InputError(f"{name_of(sheets)}: no point has a reading of each of {', '.join(names)}.")
     readings = {name: np.array([one.means[name].value for one in used]) for name in names}
 
     def drops(draw: uncertainty.Draw, values: Mapping[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
@@ -84,7 +87,7 @@ def contact_curves(
 
     bias = float(np.linalg.norm(uncertainty.sensitivities(resistance)[1]["resistance"]))
     noise = (
-        np.array([np.hypot(*(one.means[name].u for name in names[-2:])) for one in used]) / sandwich.joints
+        np.array([math.hypot(*(one.means[name].u for name in names[-2:])) for one in used]) / sandwich.joints
     )
     curve = _constant(flux, drop, noise, [one.label for one in used], offset_free, bias)
     if curve(0.0) <= 0:

@@ -120,8 +120,8 @@ def companions(out: Path) -> tuple[Path, Path]:
 
 def new_calibration_path(folder: Path, kind: str, simulated: bool) -> Path:
     """A dated name that is free, with its companions'."""
-    stem = f"{kind}-{datetime.now():%Y-%m-%d}{'-simulated' * simulated}"
-    paths = (folder / f"{stem}{f'-{number}' * (number > 1)}.toml" for number in itertools.count(1))
+    stem = f"{kind}-{datetime.now():%Y-%m-%d}{'-simulated' if simulated else ''}"
+    paths = (folder / f"{stem}{f'-{number}' if number > 1 else ''}.toml" for number in itertools.count(1))
     return next(path for path in paths if not any(folder.glob(f"{path.stem}.*")))
 
 

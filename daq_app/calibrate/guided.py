@@ -26,6 +26,7 @@ from daq_app.runtime.messages import RunRequest, Snapshot, Update
 
 STEP_UNITS = {"rtd": "degC", "thermocouple": "degC", "heat-loss": "W", "contact": "W", "pump": "rpm"}
 DEFAULT_CEILING = 150.0  # °C
+_BATHS = {"rtd": (200.0, 6), "thermocouple": (250.0, 4)}  # the hottest, and how many
 _LOSS_STEPS = 7
 _COOL_ROOM = 20.0  # °C; a chip that is still warm from a test must not pass for the room
 _AIM = 0.95  # of the way from the room to the ceiling
@@ -72,6 +73,8 @@ def plan_guided(
     """`at` holds the steps, like "60 degC", "2 W" or "40 rpm"; by default they follow from the rig."""
     require_live(rig)
     assert rig.limits
+    if options.from_names or options.last:
+        raise InputError("File names and --last are for logs. A guided run takes its own points.")
     kind, top = options.kind, None
     overrides = list(_PUMP_SETTLING if kind == "pump" else _SETTLING)
     if kind in BATH_KINDS:
@@ -83,10 +86,9 @@ def plan_guided(
         quiet = [name for name in watched if not rig.channels[name].resistance_of]
         thermometers = [name for name in quiet if rig.unit_of(name) == "degC"]
         overrides.append(f"steady.channels={_toml(thermometers)}" if thermometers else "steady.rule=dwell")
-        baths = (
-            [25.0, 100.0, 175.0, 250.0] if kind == "thermocouple" else [25.0, 60.0, 95.0, 130.0, 165.0, 200.0]
-        )
-        steps = [Step("bath", value) for value in baths]
+        hottest, count = _BATHS[kind]
+        hottest = min(hottest, *(rig.limits.temperature.get(name, math.inf) - 10 for name in watched))
+        steps = [Step("bath", 5.0 * round(bath / 5)) for bath in np.linspace(25, hottest, count)]
     elif kind == "heat-loss":
         watched = tuple(wall_weights(rig))
         top = _ceiling(rig, watched, ceiling)

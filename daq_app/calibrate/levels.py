@@ -10,7 +10,7 @@ from daq_app.analysis.series import cut
 from daq_app.records import Measured, Series, Window
 
 _MOST_SLICES = 400
-_LEAST_SLICE = 5  # samples
+_LEAST_SLICE = 2  # samples
 _LEAST_STILL = 3  # slices
 _STILL = 0.002  # of a trace's span: how far a level may wander
 _STEP = 0.02  # of a trace's span: levels nearer than this are one

@@ -14,7 +14,7 @@ from daq_app.errors import InputError
 from daq_app.records import Measured, Series, Window
 
 REFERENCE = "\0reference"  # the trace that is trusted; no channel can have this name
-LONGEST_TABLE = 100  # rows; anything longer is a log
+LONGEST_TABLE = 100  # rows; anything longer with a time column is a log
 _ONE_SETTING = 0.03  # of the span of all files: a file that varies less makes one point
 
 Traces = Mapping[str, Series]
@@ -63,7 +63,9 @@ def observe(sources: Sequence[tuple[Sheet, Traces]], options: FitOptions, notes:
 
 def complete(observations: Sequence[Observation], names: Sequence[str], notes: Notes) -> list[Observation]:
     """Those that have every one of these traces."""
-    kept = []
+    kept: list[Observation] = []
+    if any(all(math.isnan(one.means[name].value) for one in observations) for name in names):
+        return []
     for one in observations:
         if lacking := [name for name in names if math.isnan(one.means[name].value)]:
             what = "reference" if REFERENCE in lacking else f"reading of {lacking[0]}"
@@ -88,7 +90,7 @@ def _points(
             raise InputError(f"{sheet.path}: the run ended before its first point. Run it again.")
     elif steady or not _span(setting.values):
         windows = [whole]
-    elif len(setting.time) <= LONGEST_TABLE and all(
+    elif len(setting.time) <= (LONGEST_TABLE if sheet.timed else MOST_POINTS) and all(
         len(t.time) == len(setting.time) for t in traces.values()
     ):
         for row in range(len(setting.time)):

@@ -77,7 +77,9 @@ def formula(kind: str, curve: Curve) -> str:
         return f"y = x {_signed(curve(curve.origin) - curve.origin, '.3f')} K"
     shifted = f"(x {_signed(-curve.origin * x.factor, '.7g')})"
     first, *rest = (c * y.factor / x.factor**power for power, c in enumerate(curve.coefficients))
-    terms = [f"{_signed(c, '.6g')} {shifted}{f'^{power}' * (power > 1)}" for power, c in enumerate(rest, 1)]
+    terms = [
+        f"{_signed(c, '.6g')} {shifted}{f'^{power}' if power > 1 else ''}" for power, c in enumerate(rest, 1)
+    ]
     return " ".join([f"y = {first:.6g}", *terms])
 
 
@@ -90,10 +92,10 @@ def summary(kind: str, curve: Curve) -> str:
     x, _, residual = axes_of(kind, curve)
     low, high = (end * x.factor for end in curve.range)
     worst = max(curve.u(end) for end in (*curve.range, sum(curve.range) / 2)) * residual.factor
-    count = len(curve.points)
+    points = f"{len(curve.points)} points" if len(curve.points) != 1 else "one point"
     return (
-        f"{curve.description[0].upper()}{curve.description[1:]} from {count} point{'s' * (count != 1)},"
-        f" {low:.5g} to {high:.5g}{' ' * bool(x.unit)}{x.unit}."
+        f"{curve.description[0].upper()}{curve.description[1:]} from {points},"
+        f" {low:.5g} to {high:.5g}{' ' if x.unit else ''}{x.unit}."
         f" Residuals {curve.rms * residual.factor:#.2g} {residual.unit} rms;"
         f" standard uncertainty up to {worst:#.2g} {residual.unit}."
     )
@@ -108,7 +110,7 @@ def residual_table(kind: str, curve: Curve) -> tuple[list[str], list[list[str]]]
             f"{point.x * x.factor:#.6g}",
             f"{point.y * y.factor:#.5g}",
             f"{miss * residual.factor:+z.{decimals}f}",
-            point.label + "  (outlier)" * (index in curve.outliers),
+            point.label + ("  (outlier)" if index in curve.outliers else ""),
         ]
         for index, (point, miss) in enumerate(zip(curve.points, curve.residuals, strict=True))
     ]

@@ -40,7 +40,7 @@ def plot_png(calibration: Calibration) -> bytes:
         above.set_ylabel(y.heading if alike else "Reading")
         below.set(xlabel=x.heading if alike else y.heading, ylabel=residual.heading)
         ringed = any(curve.outliers for curve in calibration.curves.values())
-        key = "Shaded: standard uncertainty of the curve." + " Ringed: outliers." * ringed
+        key = "Shaded: standard uncertainty of the curve." + (" Ringed: outliers." if ringed else "")
         below.set_title(key, loc="left", color=style.MUTED, fontsize="small")
         above.set_title(f"{calibration.kind} calibration, {calibration.date[:10]}", loc="left")
         if len(shown) > 1:

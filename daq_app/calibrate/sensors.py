@@ -75,30 +75,36 @@ def sensor_curves(
         )
     signal_units = {name: _signal_unit(name, sources, options, notes) for name in names}
     observations = observe(sources, options, notes)
-    curves = {}
+    stated = options.reference_uncertainty or _stated_uncertainty(rig, column, names, options)
+    references = np.array([one.means[REFERENCE].value for one in observations])
+    bias = reference_bias(stated, references, "degC", "1 K" if options.match else "0.1 K", notes)
+    biases = {one.label: u for one, u in zip(observations, bias, strict=True)}
+    curves, failures = {}, []
     for name in names:
-        used = complete(observations, [REFERENCE, name], notes)
-        references = np.array([one.means[REFERENCE].value for one in used])
-        trusted = Notes(notes.remarks, notes.reference)
-        stated = options.reference_uncertainty or _stated_uncertainty(rig, column, names, options)
-        bias = reference_bias(stated, references, "degC", "1 K" if options.match else "0.1 K", trusted)
-        points = _points(used, name)
-        curves[name] = fit_curve(
-            f"{name_of(sheets)}: {name}", points, options, bias, signal_units[name], "degC"
-        )
+        points = _points(complete(observations, [REFERENCE, name], notes), name)
+        own = np.array([biases[point.label] for point in points])
+        try:
+            curves[name] = fit_curve(
+                f"{name_of(sheets)}: {name}", points, options, own, signal_units[name], "degC"
+            )
+        except InputError as error:  # one broken sensor must not cost the others their calibration
+            failures.append(error)
+            notes.add(f"{error} It is not calibrated.")
+            continue
         if signal_units[name] == "degC":
             _check_agreement(name, points, options, notes)
-    notes.reference = trusted.reference
+    if failures and (options.channels or not curves):
+        raise failures[0]
     return curves
 
 
 def _reference_column(sheet: Sheet, rig: Rig | None, options: FitOptions) -> str | None:
-    if options.reference or sheet.references:
+    if options.reference or sheet.references or len(sheet.columns) == 1:
         return options.reference
     named = [
         name for name, _ in sheet.columns if _REFERENCE_NAME.search(name) and name not in options.channels
     ]
-    if not named and len(sheet.columns) > 1 and options.kind == "rtd":
+    if not named and options.kind == "rtd":
         # One column of temperatures beside resistances can only be the reference.
         kinds = {name: in_si(series).unit for name, series in sheet.columns}
         hot = [name for name, unit in kinds.items() if unit == "degC" and name not in options.channels]
@@ -120,20 +126,25 @@ def _names(sheet: Sheet, rig: Rig | None, options: FitOptions, notes: Notes) -> 
             notes.add(f"{sheet.path.name} has no column for {', '.join(absent)}, which stay as they are.")
             names = [name for name in names if name not in absent]
     else:
-        reference = sheet.column(options.reference) if options.reference else None
-        signals = ("degC", "") if options.kind == "thermocouple" else ("degC", "ohm", "V", "")
-        chosen = _columns(sheet, options.channels)
-        names = [
-            name for name, series in sheet.columns if any(series is sheet.column(one) for one in chosen)
-        ] or [
-            name
-            for name, series in sheet.columns
-            if series is not reference and in_si(series).unit in signals
-        ]
+        names = _sensor_columns(sheet, options, notes)
     if len(names) < 1 + options.match:
         needs_what = "matching takes two or more probes" if options.match else "has no sensor's column"
         raise InputError(f"{sheet.path}: {needs_what}. Thermocouples read in volts need --rig.")
     return names
+
+
+def _sensor_columns(sheet: Sheet, options: FitOptions, notes: Notes) -> list[str]:
+    """With no rig: those chosen, or else all in the unit that is likeliest for this kind of sensor."""
+    if options.channels:
+        chosen = [sheet.column(name) for name in _columns(sheet, options.channels)]
+        return [name for name, series in sheet.columns if any(series is one for one in chosen)]
+    reference = sheet.column(options.reference) if options.reference else None
+    stated = {name: in_si(series).unit for name, series in sheet.columns if series is not reference}
+    likeliest = ("degC", "") if options.kind == "thermocouple" else ("ohm", "degC", "V", "")
+    unit = next((unit for unit in likeliest if unit in stated.values()), None)
+    if others := [name for name in stated if stated[name] != unit]:
+        notes.add(f"Not calibrated: {', '.join(others[:12])}. Choose columns with --channel.")
+    return [name for name in stated if stated[name] == unit]
 
 
 def _columns(sheet: Sheet, names: Sequence[str]) -> dict[str, Series]:
@@ -168,7 +179,7 @@ def _reference(
         return Series(time, values)
     if (named := temperature_in_name(sheet.path.name)) is None:
         listed = ", ".join(name for name, _ in sheet.columns[:24])
-        match = " To match probes to one another, add --match." * (options.kind == "thermocouple")
+        match = " To match probes to one another, add --match." if options.kind == "thermocouple" else ""
         raise InputError(
             f"{sheet.path}: where is the reference temperature? Name its column with --reference ({listed}),"
             f' or put it in each file\'s name, like "bath 49.8C.txt".{match}'

@@ -22,11 +22,12 @@ LOG_SUFFIXES = (".lvm", ".tdms", ".csv", ".tsv", ".txt", ".dat", ".xlsx")
 
 @dataclass(frozen=True)
 class Sheet:
-    """One source. The fields after `warnings` are a run's."""
+    """One source. The fields after `timed` are a run's."""
 
     path: Path
     content: Mapping[Column, Series]
     warnings: Sequence[str] = ()
+    timed: bool = True
     rig: Rig | None = None
     purpose: str = ""
     simulated: bool = False
@@ -84,17 +85,20 @@ def _is_converted(stated: str, channel: Channel) -> bool:
 
 def name_of(sheets: Sequence[Sheet]) -> str:
     """For messages."""
-    return f"{sheets[0].path}{' and the others' * (len(sheets) > 1)}"
+    return f"{sheets[0].path}{' and the others' if sheets[1:] else ''}"
 
 
 def read_sheets(
-    paths: Sequence[Path], rig: Rig | None, progress: Callable[[float], None] | None = None
+    paths: Sequence[Path],
+    rig: Rig | None,
+    progress: Callable[[float], None] | None = None,
+    settings: LogSettings | None = None,
 ) -> list[Sheet]:
     """A folder stands for the logs in it. A file given twice counts once."""
     files = list({file.resolve(): file for path in paths for file in _files_in(path)}.values())
     if not 1 <= len(files) <= MOST_POINTS:
         raise InputError(f"A calibration takes from 1 to {MOST_POINTS} files, not {len(files)}.")
-    sheets = []
+    sheets, settings = [], rig.log if rig else settings or LogSettings()
     for done, path in enumerate(files):
 
         def tell(fraction: float, done: int = done) -> None:
@@ -102,7 +106,7 @@ def read_sheets(
                 progress((done + fraction) / len(files))
 
         tell(0.0)
-        sheets.append(_run(path, rig) if is_run(path) else _log(path, rig, tell))
+        sheets.append(_run(path, rig) if is_run(path) else _log(path, settings, tell))
     return sheets
 
 
@@ -114,12 +118,11 @@ def _files_in(path: Path) -> list[Path]:
     raise InputError(f"{path}: holds no file that ends in {', '.join(LOG_SUFFIXES)}. Name the files.")
 
 
-def _log(path: Path, rig: Rig | None, progress: Callable[[float], None]) -> Sheet:
-    settings = rig.log if rig else LogSettings()
+def _log(path: Path, settings: LogSettings, progress: Callable[[float], None]) -> Sheet:
     # A table has no time, and without a rate its rising first column could be taken for one.
     log = read_log(path, settings.model_copy(update={"rate": settings.rate or 1.0}), progress)
     content = {column: series for column, (_, series) in zip(log.columns, log.channels, strict=True)}
-    return Sheet(path, content, log.warnings)
+    return Sheet(path, content, log.warnings, log.timed or bool(settings.rate))
 
 
 def _run(path: Path, rig: Rig | None) -> Sheet:

@@ -20,6 +20,7 @@ from daq_app.cli.progress import say
 from daq_app.control.orders import Action, Order, SetSteps
 from daq_app.errors import InputError
 from daq_app.files import refuse_existing
+from daq_app.importers.summary import log_settings
 from daq_app.records import Event
 from daq_app.rig import PRESETS, Rig, load_rig, with_overrides
 from daq_app.runtime.messages import Finished, RunRequest, Update
@@ -62,7 +63,8 @@ def carry_out(job: Job) -> int:
                 "Give tables, logs or runs to fit, or a rig with --rig for the guided procedure."
             )
         plan = plan_guided(rig, job.options, job.simulate, job.at, job.ceiling)
-        out = out or fitting.new_calibration_path(Path(), job.options.kind, job.simulate)
+        simulated = job.simulate or rig.simulation.served
+        out = out or fitting.new_calibration_path(Path(), job.options.kind, simulated)
         refuse_existing(run := fitting.companions(out)[1])
         finished, points = _guided(plan, plan.request(run, job.seed))
         if finished.bad_input:
@@ -75,8 +77,9 @@ def carry_out(job: Job) -> int:
             return 1
         say(f"Saved the run as {run}. Give that file to fit it again.")
         paths, rig = [run], plan.rig
-    sheets = read_sheets(paths, rig)
-    if not rig and job.overrides:
+    of_logs = [override for override in job.overrides if override.strip().startswith("log.")]
+    sheets = read_sheets(paths, rig, settings=log_settings(of_logs))
+    if not rig and len(job.overrides) > len(of_logs):
         if not sheets[0].rig:
             raise InputError("--set changes a rig's key, and there is no rig. Give --rig.")
         rig = with_overrides(sheets[0].rig, job.overrides)

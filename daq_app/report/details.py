@@ -105,7 +105,7 @@ def calibrations_table(run: Study) -> Table:
             worst = max(curve.u(end) for end in curve.range) * factor
             fitted = f"{curve.description}, {len(curve.points)} points"
             remarks = " ".join(
-                ["Made on the simulator."] * made.simulated + [*curve.warnings, curve.drift]
+                (["Made on the simulator."] if made.simulated else []) + [*curve.warnings, curve.drift]
             ).strip()
             rows.append(
                 [

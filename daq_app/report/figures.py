@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -39,9 +39,9 @@ def plotted(campaign: Campaign) -> list[Plotted]:
     spare_markers = itertools.count(len(campaign.samples))
     for index, sample in enumerate(campaign.samples):
         for repeat, run in enumerate(sample.runs):
-            name = style.plain(sample.name) + f", run {repeat + 1}" * (few and len(sample.runs) > 1)
-            name += " (simulated)" * (mixed and run.simulated and "simulated" not in name)
-            name += " (transient)" * run.result.transient
+            name = style.plain(sample.name) + (f", run {repeat + 1}" if few and len(sample.runs) > 1 else "")
+            name += " (simulated)" if mixed and run.simulated and "simulated" not in name else ""
+            name += " (transient)" if run.result.transient else ""
             look = style.look(
                 repeat if alone and few else index, next(spare_markers) if few and repeat else index
             )
@@ -68,8 +68,8 @@ def finish(axes: Axes, campaign: Campaign, handles: Sequence[Line2D]) -> None:
         figure.legend(handles=handles, loc="outside lower center", ncols=columns)
 
 
-def key(label: str, **look: object) -> Line2D:
-    return Line2D([], [], label=label, **look)  # type: ignore[arg-type]
+def key(label: str, **look: Any) -> Line2D:
+    return Line2D([], [], label=label, **look)
 
 
 def _columns(points: Sequence[Point], name: str) -> np.ndarray:
@@ -101,8 +101,8 @@ def _draw(axes: Axes, one: Plotted, points: Sequence[Point], x_name: str, y_name
     return {kind for kind, drawn in (("falling", falling & ~doubtful), ("doubtful", doubtful)) if drawn.any()}
 
 
-def _curves(campaign: Campaign, x_name: str, y_name: str, width: float) -> tuple[Axes, list[Line2D]]:
-    _, axes = new_figure(width)
+def _curves(axes: Axes, campaign: Campaign, x_name: str, y_name: str) -> list[Line2D]:
+    """Returns the entries for the legend."""
     handles, kinds = [], set()
     for one in plotted(campaign):
         points = [point for point in one.run.result.points if _means_something(point, x_name, y_name)]
@@ -118,7 +118,7 @@ def _curves(campaign: Campaign, x_name: str, y_name: str, width: float) -> tuple
     if "doubtful" in kinds:
         handles.append(key("Unsettled or faulty", **{**grey, "marker": "x"}))
     axes.set(xlabel=QUANTITIES[x_name].heading, ylabel=QUANTITIES[y_name].heading)
-    return axes, handles
+    return handles
 
 
 def _means_something(point: Point, *names: str) -> bool:
@@ -157,7 +157,9 @@ def _chf_arrows(axes: Axes, campaign: Campaign, flux_across: bool) -> None:
         offset = (0, -20) if flux_across else (20, 0)
         axes.annotate("", at, offset, textcoords="offset points", arrowprops=arrow, annotation_clip=False)
         if len(campaign.runs) == 1:
-            beyond = {"ha": "center", "va": "top"} if flux_across else {"ha": "left", "va": "center"}
+            beyond: dict[str, Any] = (
+                {"ha": "center", "va": "top"} if flux_across else {"ha": "left", "va": "center"}
+            )
             place = (1.1 * offset[0], 1.1 * offset[1])
             axes.annotate(
                 "CHF", at, place, textcoords="offset points", color=one.look.colour, size=7, **beyond
@@ -171,7 +173,8 @@ def _chf_arrows(axes: Axes, campaign: Campaign, flux_across: bool) -> None:
 
 def boiling_curve(campaign: Campaign, width: float, with_models: bool = False) -> Figure:
     """`with_models` adds a single run's predicted CHF and its fit to Rohsenow's form."""
-    axes, handles = _curves(campaign, "superheat", "heat_flux", width)
+    figure, axes = new_figure(width)
+    handles = _curves(axes, campaign, "superheat", "heat_flux")
     factor, run = QUANTITIES["heat_flux"].factor, campaign.runs[0]
     if with_models and (fit := run.rohsenow):
         top = max(point.heat_flux.value for point in fit.points)
@@ -187,17 +190,18 @@ def boiling_curve(campaign: Campaign, width: float, with_models: bool = False) -
         )
     _chf_arrows(axes, campaign, flux_across=False)
     finish(axes, campaign, handles)
-    return axes.get_figure()  # type: ignore[return-value]
+    return figure
 
 
 def against_flux(campaign: Campaign, name: str, width: float) -> Figure:
-    axes, handles = _curves(campaign, "heat_flux", name, width)
+    figure, axes = new_figure(width)
+    handles = _curves(axes, campaign, "heat_flux", name)
     if name == "htc":
         _chf_arrows(axes, campaign, flux_across=True)
     else:
         _from_zero(axes)
     finish(axes, campaign, handles)
-    return axes.get_figure()  # type: ignore[return-value]
+    return figure
 
 
 def save_boiling_curve(runs: Sequence[ReportRun], path: Path) -> None:

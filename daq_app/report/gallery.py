@@ -42,7 +42,9 @@ def plates(campaign: Campaign, width: float) -> Iterator[Plate]:
         transient = (
             " Transient curves are not steady states." if any(run.result.transient for run in runs) else ""
         )
-        caption = f"Boiling curve{'s' * (not alone)}. Bars are standard uncertainties.{arrows}{transient}"
+        caption = (
+            f"Boiling curve{'s' if not alone else ''}. Bars are standard uncertainties.{arrows}{transient}"
+        )
         yield Plate("curves", "boiling-curve", caption, partial(figures.boiling_curve, campaign, width))
     if figures.has_points(campaign, "htc"):
         caption = "Heat transfer coefficient, where the superheat is more than twice its uncertainty."
@@ -83,10 +85,12 @@ def plates(campaign: Campaign, width: float) -> Iterator[Plate]:
         )
     for number, run in enumerate(runs, start=1):
         if run.traces:
-            marked = " Numbers above are those of the points." * bool(
-                run.result.points and not run.result.transient
+            marked = (
+                " Numbers above are those of the points."
+                if run.result.points and not run.result.transient
+                else ""
             )
-            close_up = " On the right, the crisis close up." * bool(run.crisis_traces)
+            close_up = " On the right, the crisis close up." if run.crisis_traces else ""
             caption = f"The run against time.{marked}{close_up}"
             name = "traces" if alone else f"traces-{file_stem(number, run)}"
             yield Plate(f"run-{number}", name, caption, partial(timeline, run))

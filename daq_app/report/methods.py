@@ -71,7 +71,7 @@ def _procedure(run: Study) -> Iterator[str]:
     if not rises:
         yield f"The {what} was set{how} {len(steps)} times, to at most {step_words(steps[top])}."
     else:
-        yield f"The {what} was raised{how} {span}{', and then lowered' * lowered}."
+        yield f"The {what} was raised{how} {span}{', and then lowered' if lowered else ''}."
 
 
 def _steadiness(run: Study) -> Iterator[str]:
@@ -82,7 +82,7 @@ def _steadiness(run: Study) -> Iterator[str]:
     if not points:
         return
     lengths = sorted(point.t_end - point.t_start for point in points)
-    about = "about " * (lengths[-1] > 1.1 * lengths[0])
+    about = "about " if lengths[-1] > 1.1 * lengths[0] else ""
     mean = f"the mean over {about}{duration_words(lengths[len(lengths) // 2])}"
     drift = f"{rule.slope * 60:.2g} K/min over {rule.window:g} s"
     if run.info.origin == "imported":
@@ -117,10 +117,12 @@ def _reduction(run: Study) -> Iterator[str]:
         )
         yield f"The surface temperature was extrapolated from {_anchor(section)}{through}."
     elif isinstance(section, HeaterSection):
-        less = [f"{section.lead_fraction.value * 100:.3g} % dissipated in the leads"] * bool(
-            section.lead_fraction.value
+        less = (
+            [f"{section.lead_fraction.value * 100:.3g} % dissipated in the leads"]
+            if section.lead_fraction.value
+            else []
         )
-        less += ["the temperature-dependent loss to the surroundings"] * bool(section.loss)
+        less += ["the temperature-dependent loss to the surroundings"] if section.loss else []
         net = f", less {joined(less)}," if less else ""
         area = stated(section.area, 1e6, "mm²")
         yield f"The heat flux is the electrical power{net} over the heated area of {area}."
@@ -133,7 +135,7 @@ def _reduction(run: Study) -> Iterator[str]:
     else:
         yield "The heat flux and the surface temperature were taken as logged."
     pressure = "the stated pressure" if isinstance(rig.fluid.pressure, Measured) else "the measured pressure"
-    source = f" ({run.fluid_source})" * bool(run.fluid_source)
+    source = f" ({run.fluid_source})" if run.fluid_source else ""
     if (given := rig.fluid.properties.saturation_temperature) is not None:
         yield f"Superheat is taken from a saturation temperature of {given:g} °C."
     else:

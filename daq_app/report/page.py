@@ -189,7 +189,7 @@ def _headlines(run: Study) -> Sequence[tuple[str, str, str]]:
     chf, top = run.result.chf, run.top
     shown = [("CHF", "heat_flux", Measured(chf.value, chf.u))] if chf else []
     if top:
-        shown += [("Highest flux, no CHF", "heat_flux", top.heat_flux)] * (not chf)
+        shown += [("Highest flux, no CHF", "heat_flux", top.heat_flux)] if not chf else []
         shown.append(("Superheat at the highest point", "superheat", top.superheat))
         if top.superheat.value > 2 * top.superheat.u and math.isfinite(top.htc.value):
             shown.append(("h at the highest point", "htc", top.htc))

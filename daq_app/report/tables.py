@@ -55,7 +55,9 @@ class Table:
         for index, column in enumerate(self.columns):
             cells = [row[index] for row in self.rows]
             name = (
-                column if isinstance(column, str) else column.label + f" ({column.unit})" * bool(column.unit)
+                column
+                if isinstance(column, str)
+                else column.label + (f" ({column.unit})" if column.unit else "")
             )
             columns.append([name, *(cell.value if isinstance(cell, Measured) else cell for cell in cells)])
             if any(isinstance(cell, Measured) for cell in cells):
@@ -114,7 +116,7 @@ def _of_points(points: Sequence[Point], names: Sequence[str]) -> list[list[Cell]
 
 def points_table(run: Study) -> Table:
     points, names = run.result.points, (*CURVE_QUANTITIES, "power")
-    rows = [
+    rows: list[list[Cell]] = [
         [number, point.t_start, point.t_end, *cells, ", ".join(point.flags)]
         for number, (point, cells) in enumerate(zip(points, _of_points(points, names), strict=True), start=1)
     ]
@@ -133,7 +135,9 @@ def flow_table(run: Study) -> Table:
 
 
 def excluded_table(run: Study) -> Table:
-    rows = [[p.t_start, p.t_end, p.heat_flux, p.superheat, reason] for p, reason in run.result.excluded]
+    rows: list[list[Cell]] = [
+        [p.t_start, p.t_end, p.heat_flux, p.superheat, reason] for p, reason in run.result.excluded
+    ]
     return Table(
         [_count("From", "s"), _count("To", "s"), QUANTITIES["heat_flux"], QUANTITIES["superheat"], "Reason"],
         rows,
@@ -221,7 +225,7 @@ def predictions_table(runs: Sequence[Study]) -> Table:
         for one in (one for one in run.predictions if one.chf):
             error = enhancement(Measured(one.chf or 0.0), _chf(run))
             remarks = " ".join(
-                ["Chosen by the sample's description."] * (one is run.expected) + list(one.warnings)
+                (["Chosen by the sample's description."] if one is run.expected else []) + list(one.warnings)
             )
             rows.append(
                 [

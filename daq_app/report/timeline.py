@@ -1,6 +1,7 @@
 """A run against time, with its steps and points marked, and its crisis close up."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -90,7 +91,7 @@ def _mark(column: list[Axes], run: Study, seconds: float, span: float) -> None:
     cuts = [event.time for event in result.events if event.kind == "trip"]
     end, words = (result.chf.time, "Crisis") if result.chf else (next(iter(cuts), None), "Heater cut")
     for axes in column:
-        across = {"transform": axes.get_xaxis_transform(), "zorder": 0}
+        across: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "zorder": 0}
         first = axes is top
         limits = axes.get_ylim()
         if windows:
@@ -98,9 +99,7 @@ def _mark(column: list[Axes], run: Study, seconds: float, span: float) -> None:
                 windows, (0, 1), color="#e0edf7", linewidth=0, label="Point" if first else None, **across
             )
         if steps:
-            axes.vlines(
-                steps, 0, 1, color="#aab3bf", linewidth=0.4, label="Step" if first else None, **across
-            )
+            axes.vlines(steps, 0, 1, color="#aab3bf", linewidth=0.4, label="Step" if first else "", **across)
         if end is not None:
             axes.axvline(
                 end / seconds, color=style.INK, linewidth=0.6, linestyle="--", label=words if first else None

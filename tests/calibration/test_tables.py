@@ -130,6 +130,13 @@ def test_a_blank_cell_costs_only_its_own_point(calibrate):
     assert "Point 3 (row 3) has no reading of T2, and is left out." in made["warnings"]
 
 
+def test_a_dead_sensor_and_a_row_number_cost_the_others_nothing(calibrate):
+    rows = "No;Bath;T1 (ohm);T2 (ohm)\n1;20;275;0\n2;48;295;0\n3;76;315;0\n4;104;335;0\n"
+    made = calibrate("rtd", write("t.txt", rows), "--set=log.delimiter=semicolon")
+    assert list(made["curves"]) == ["T1"]
+    assert any("T2: too few points" in warning for warning in made["warnings"])
+
+
 def test_drift_from_the_calibration_that_the_rig_names_is_flagged(calibrate):
     calibrate("rtd", write("a.csv", OVEN), "--out", "old.toml")
     moved = write("b.csv", "Bath,T1 (ohm)\n21,275\n49,295\n77,315\n105,335\n")

@@ -31,7 +31,7 @@ DEGAS = 600.0
 def made_up(
     label="run", chf=100, sample="Plain", origin="live", day=1, at_ten_kelvin=13.97, overrides=(), note=""
 ):
-    """Steps of 20 W/cm² and 100 s. `chf` and `at_ten_kelvin` are in W/cm²; the latter is Rohsenow's for 0.013."""
+    """Steps of 20 W/cm² and 100 s. Fluxes are in W/cm²; 13.97 at 10 K is Rohsenow's curve for Csf 0.013."""
     steps = np.arange(20.0, (chf or 60) + 1, 20)
     end = DEGAS + 100 * len(steps)
     time = np.arange(0, end + 20, 2.0)

@@ -135,7 +135,9 @@ class CalibrationDialog(QDialog):
         self.use.setEnabled(found is not None and not found.calibration.simulated)
         if found:
             self.results.show_outcome(found, bool(self._left_out))
-            self.header.show_mode("simulated" * found.calibration.simulated, f"Calibrating {self._rig.name}")
+            self.header.show_mode(
+                ("simulated" if found.calibration.simulated else ""), f"Calibrating {self._rig.name}"
+            )
         self._pages.setCurrentWidget(self.results if found else self._introduction)
 
     def _choose_files(self) -> None:
@@ -249,7 +251,7 @@ class CalibrationDialog(QDialog):
             self.saved_path = path
             name = name_from(self._rig_path.parent, path) if self._rig_path else path.name
             first, *others = rig_lines(found.calibration, name, self._rig)
-            likewise = ", and likewise for the other channels" * bool(others)
+            likewise = ", and likewise for the other channels" if others else ""
             self.told.setText(f"Saved {path.name} and its plot. To use it, add to the rig, {first}{likewise}")
 
     def _use(self) -> None:

@@ -11,7 +11,7 @@ from daq_app.rig import Rig
 from daq_app.rig.section import BlockSection, HeaterSection
 from daq_app.ui.widgets import column, plain_label, plain_tip
 
-_CURVES = {
+_CURVES: dict[str, list[tuple[str, int | None]]] = {
     "offset": [("Offset", None)],
     "linear": [("Straight line", None)],
     "polynomial": [("Quadratic", 2), ("Cubic", 3), ("Degree 4", 4)],
@@ -122,7 +122,7 @@ class CalibrationForm(QWidget):
                 self.curves.addItem(words, (model, degree))
         self.references.clear()
         if kind in BATH_KINDS:
-            self.references.addItems([_THERMOMETER, _NAMES, *[_MATCH] * (kind == "thermocouple")])
+            self.references.addItems([_THERMOMETER, _NAMES, *([_MATCH] if kind == "thermocouple" else [])])
         for typed in (self.column, self.uncertainty, self.steps, self.ceiling):
             typed.clear()
         self.steps.setPlaceholderText(f"Like {_STEP_EXAMPLES[STEP_UNITS[kind]]}")

@@ -71,7 +71,8 @@ class RunPage(QWidget):
             plain_label("", "heading", wrap=True),
             plain_label("", "danger", wrap=True),
         )
-        self.reading = QLineEdit(placeholderText="°C", maximumWidth=140)
+        self.reading = QLineEdit(placeholderText="°C")
+        self.reading.setMaximumWidth(140)
         self.reading.setVisible(self.guide.needs_reading)
         self.reading.returnPressed.connect(self._take_reading)
         self.record = button("Record this temperature", self._take_reading, "primary")
