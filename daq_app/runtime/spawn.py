@@ -6,8 +6,6 @@ import sys
 from pathlib import Path
 from typing import IO
 
-import daq_app
-
 
 def spawn(module: str, errors: IO[bytes] | int = subprocess.DEVNULL) -> "subprocess.Popen[bytes]":
     """Run a module with pipes for its standard input and output."""
@@ -17,7 +15,7 @@ def spawn(module: str, errors: IO[bytes] | int = subprocess.DEVNULL) -> "subproc
     # -P keeps the working folder off the path, where a lab's own calibration.py would shadow ours.
     start = f"import sys; sys.path.append(sys.argv[1]); from {module} import main; main()"
     return subprocess.Popen(
-        [sys.executable, "-P", "-c", start, str(Path(daq_app.__file__).parents[1])],
+        [sys.executable, "-P", "-c", start, str(Path(__file__).parents[2])],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=errors,
