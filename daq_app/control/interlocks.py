@@ -131,9 +131,10 @@ class Interlocks:
         return None
 
     def flow(self, values: Mapping[str, float], fresh: Set[str], pump: Pump) -> Trip | None:
+        needed = _DOUBTFUL_READINGS if math.isnan(values[self._meter]) else _READINGS
         if pump.is_flowing(values):
             self._passed("flow")
-        elif self._meter in fresh and self._confirmed("flow"):
+        elif self._meter in fresh and self._confirmed("flow", needed):
             return Trip("flow", f"The flow is lost: {flow_words(values[self._meter])}.")
         return None
 

@@ -24,6 +24,7 @@ CAUSES = {
     "heater-open": "heater-open",
     "heater-short": "heater-short",
     "flow-loss": "flow",
+    "meter-over-range": "sensor",
     "disk-full": "disk",
 }
 SEEN_AT_ONCE = ("tc-open", "tc-reversed", "heater-", "daq-", "flow-", "disk-full", "meter-", "supply-")
