@@ -109,7 +109,8 @@ def staircase(case: tuple[str, float | None]) -> tuple[float, list[float]]:
         if minutes
         else []
     )
-    steps = [f"procedure.step={_STEPS[preset]} W/cm^2", f"procedure.ceiling={5 * _STEPS[preset]} W/cm^2"]
+    rise = {"block-3tc": 15, "block-5tc": 75}[preset]  # W, so that every way heads for the same flux
+    steps = [f"procedure.step={rise} W", f"procedure.ceiling={5 * rise} W"]
     far = ["simulation.chf=200 W/cm^2", "procedure.expected_chf=200 W/cm^2", "simulation.sensor_errors=false"]
     done = trial(preset, [*WARM_START, *SHORT_END, *steps, *far, *dwell])
     points = done.result.points

@@ -48,11 +48,12 @@ def test_a_channel_finds_chf_within_a_step_and_goes_on_through_spikes(chf, struc
     assert bool(spikes) == (structured == "false")
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 27])
+@pytest.mark.parametrize("seed", [0, 2, 27, 141])
 def test_random_surfaces_noise_and_pressures(seed):
     *_, done = random_trial(seed)
     assert not done.is_false
     assert not done.is_missed
+    assert not faults_in(done.result)
 
 
 ROUGH = {

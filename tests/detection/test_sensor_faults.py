@@ -1,12 +1,15 @@
 """Each thermocouple fault, on each probe, cold and hot, laid over a simulated test."""
 
+import itertools
 import math
+import random
 from bisect import bisect_left
 
 import pytest
 
 from daq_app.analysis.probes import liquid_channel
 from daq_app.analysis.sensor_faults import SensorFault, SensorWatch
+from daq_app.analysis.sensor_faults.limits import CHANGES_KEPT, stillness_allowed
 from daq_app.rig import PRESETS, load_rig
 from tests.detection.streams import FAULTS, Watchers, spoilt, stream
 
@@ -110,3 +113,18 @@ def test_a_rig_in_liquid_nitrogen_is_not_open_low():
     assert not [
         fault for n in range(40) for fault in watch.update(n / 4, values | {"saturation_temperature": -196.0})
     ]
+
+
+@pytest.mark.parametrize("bend", [0.0, 1e-4])
+@pytest.mark.parametrize("resolution", [0.1, 0.25, 0.7, 1.0])
+def test_a_coarse_reading_that_comes_to_rest_is_not_stuck_even_when_calibrated(resolution, bend):
+    chance = random.Random(0)
+    for noise, rate in itertools.product([0.0, 0.1, 0.2], [0.3, 1.7, 11.0]):
+        changes = [(0.0, 0.0)]
+        for tick in range(1, 140):
+            true = 100 + rate * max(tick - 100, 0) / 4
+            codes = [round((true + chance.gauss(0, noise * resolution)) / resolution) for _ in range(2)]
+            reading = resolution * sum(codes) / 2
+            if reading + bend * reading**2 != changes[-1][1]:
+                changes.append((tick / 4, reading + bend * reading**2))
+            assert stillness_allowed(changes[1:][-CHANGES_KEPT:]) == math.inf

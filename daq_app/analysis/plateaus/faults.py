@@ -208,10 +208,11 @@ class FaultSearch:
             beside = [
                 self.ticks[probe] for probe in self._probes[max(place - 1, 0) : place + 2] if probe != name
             ]
-            edges = np.column_stack([starts, ends - 1]).ravel()
+            edges, top = np.column_stack([starts, ends - 1]).ravel(), self.ticks[self._probes[0]]
             for extreme in (np.fmax, np.fmin):
                 moves = [extreme.reduceat(other, edges)[::2] - other[starts] for other in beside]
-                stuck |= limits.is_left_behind(moves, lengths, place == 0)
+                top_moved = extreme.reduceat(top, edges)[::2] - top[starts] if place else None
+                stuck |= limits.is_left_behind(moves, lengths, top_moved)
         changed = np.flatnonzero(~is_same & np.isfinite(values))
         for which in np.argsort(-lengths)[:_MOST_LOOKS]:
             last = int(np.searchsorted(changed, starts[which], "right"))

@@ -84,10 +84,16 @@ def is_too_steep(first_gap: Value, expected: Value, margin: float) -> Value:
     return first_gap > 1.5 * expected + 2 * margin
 
 
-def is_left_behind(moves: Sequence[Value], still_for: Value, is_top: bool) -> Value:
-    """Whether a probe that held still is stuck, from how far its one or two neighbours moved meanwhile."""
+def is_left_behind(moves: Sequence[Value], still_for: Value, top_moved: Value | None) -> Value:
+    """Whether a probe that held still is stuck, from how far its one or two neighbours moved meanwhile.
+
+    `top_moved` is None for the top probe itself. A change from the top need not reach the deepest.
+    """
     if len(moves) == 1:
-        return (abs(moves[0]) > 2 * _NEIGHBOURS_MOVED) & (still_for > (0.0 if is_top else _TURNING))
+        is_far = abs(moves[0]) > 2 * _NEIGHBOURS_MOVED
+        if top_moved is None:
+            return is_far
+        return is_far & (still_for > _TURNING) & (abs(moves[0]) >= 0.9 * abs(top_moved))
     first, second = moves
     return (abs(first) > _NEIGHBOURS_MOVED) & (abs(second) > _NEIGHBOURS_MOVED) & (first * second > 0)
 
@@ -102,13 +108,15 @@ def stillness_allowed(changes: list[tuple[float, float]]) -> float:
     values = [value for _, value in changes]
     steps = _differences(values)
     longest_pause = max(_differences([time for time, _ in changes]))
-    sizes = sorted({round(abs(step), 7) for step in steps})
-    is_fine = len(sizes) > 0.75 * len(steps) and min(_differences(sizes)) < _FINE
-    if is_fine and _turns(_differences(steps)) > 0.4 * len(steps):  # even on a ramp
-        return max(LEAST_STUCK, 3 * longest_pause)
-    if _turns(steps) < 0.25 * CHANGES_KEPT or len({round(value, 7) for value in values}) < 0.4 * CHANGES_KEPT:
+    sizes = sorted(map(abs, steps))
+    # A calibration blurs a coarse logger's equal steps a little, which must not pass for variety.
+    gaps = [gap for gap in _differences(sizes) if gap > 0.005 * sizes[len(sizes) // 2]]
+    if not gaps or min(gaps) > _FINE:
         return math.inf
-    return max(LEAST_STUCK, 10 * longest_pause)
+    if len(gaps) > 0.5 * len(steps) and _turns(_differences(steps)) > 0.4 * len(steps):  # even on a ramp
+        return max(LEAST_STUCK, 3 * longest_pause)
+    is_noisy = _turns(steps) > 0.45 * CHANGES_KEPT and len(gaps) > 0.15 * CHANGES_KEPT
+    return max(LEAST_STUCK, 20 * longest_pause) if is_noisy else math.inf
 
 
 def _differences(values: Sequence[float]) -> list[float]:

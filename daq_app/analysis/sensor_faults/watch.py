@@ -137,7 +137,7 @@ class SensorWatch:
                 if track.verdict == "pulled-out" or (not track.verdict and self._is_stuck(track, t)):
                     track.verdict = "stuck"
             elif track.others_then is None and t - track.changed_at > 0.4:
-                track.others_then = {other.name: other.sound for other in track.neighbours}
+                track.others_then = {other.name: other.sound for other in self._section}
                 track.flux_then = walls.flux if walls else math.nan
 
     def _all_moved(self, track: Track) -> bool:
@@ -201,7 +201,9 @@ class SensorWatch:
         moves = [other.value - then[other.name] for other in track.neighbours if not other.verdict]
         if not moves or self._follow_time > 10 * FOLLOWS_WITHIN:
             return False
-        return limits.is_left_behind(moves, t - track.changed_at, track is self._section[0])
+        top = self._section[0]
+        top_moved = None if track is top else top.value - then[top.name]
+        return limits.is_left_behind(moves, t - track.changed_at, top_moved)
 
     def _confirm(self, t: float) -> list[SensorFault]:
         faults = []
