@@ -1,5 +1,6 @@
 """What the controller sees on each tick of a simulated test, kept so that faults can be laid over it."""
 
+import atexit
 import copy
 import math
 import random
@@ -38,6 +39,7 @@ class Stream(NamedTuple):
 
 
 _folder = tempfile.TemporaryDirectory()
+atexit.register(_folder.cleanup)
 
 
 @cache
