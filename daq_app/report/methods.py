@@ -185,6 +185,9 @@ def _uncertainty(run: Study) -> Iterator[str]:
         "Uncertainties are standard uncertainties (k = 1), propagated from those of the sensors,"
         f" dimensions and properties after JCGM 100:2008, together with {scatter}."
     )
+    sensors = [(name, run.rig.channels[name]) for name in run.rig.section_temperatures]
+    if unstated := [name for name, channel in sensors if not (channel.uncertainty or channel.calibration)]:
+        yield f"They leave out any bias of {joined(unstated)}, for which no uncertainty was stated."
     if (top := run.top) and top.heat_flux.value > 0:
         yield (
             f"At the highest point they are {top.heat_flux.u / top.heat_flux.value * 100:.1f} % of the"

@@ -73,9 +73,16 @@ def write_report(
     """
     options = options or ReportOptions()
     check_destination(out, options, 1)
-    studies = distinct(map(study, runs))
+    studies, left_out = [], []
+    for run in runs:
+        if run.recording.info.purpose == "boiling":
+            studies.append(study(run))
+        else:
+            left_out.append(run.label)
+    if left_out and not studies:
+        raise InputError(f"{left_out[0]}: is a calibration run. Give it to `boilbench calibrate`.")
     check_destination(out, options, len(studies))
-    campaign = compare(studies, options.baseline, options.superheat)
+    campaign = compare(distinct(studies), options.baseline, options.superheat)
     files = {} if options.page_only else _table_files(campaign)
     pictures: dict[str, list[Picture]] = {}
     planned = list(plates(campaign, options.width))
@@ -90,7 +97,7 @@ def write_report(
         files |= drawn
         source = f"data:image/svg+xml;base64,{base64.b64encode(drawn[f'{plate.name}.svg']).decode()}"
         pictures.setdefault(plate.place, []).append(Picture(number, plate.caption, source))
-    page = _template().render(_contents(campaign, options), pictures=pictures)
+    page = _template().render(_contents(campaign, options), pictures=pictures, left_out=left_out)
     if not options.page_only:
         _write_folder(files_folder(out), files)
     write_new(out, page.encode(errors="replace"))

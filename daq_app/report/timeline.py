@@ -34,6 +34,7 @@ def timeline(run: Study) -> Figure:
     unit, seconds = ("s", 1.0) if span < 600 else ("min", 60.0) if span < 6 * 3600 else ("h", 3600.0)
     whole = list(grid[:, 0])
     _draw(whole, run.traces, panels, 0.0, seconds)
+    _scale_to_sound_readings(whole, run, seconds)
     _mark(whole, run, seconds, span)
     for axes, name in zip(whole[1:], panels, strict=True):
         axes.set_ylabel(f"{QUANTITIES[name].label}\n({QUANTITIES[name].display_unit})")
@@ -81,6 +82,22 @@ def _draw(
         axes.plot((traces[name].time - origin) / seconds, values, color=style.MUTED, linewidth=0.7)
     for axes in column:
         axes.margins(x=0)
+
+
+def _scale_to_sound_readings(column: list[Axes], run: Study, seconds: float) -> None:
+    """An open thermocouple's 1,372 °C would flatten everything before it, so it runs off the scale."""
+    faults = [event for event in run.result.events if event.kind == "sensor-fault"]
+    failed = [
+        event.data.get("since", event.time) for event in faults if event.data.get("channel") in run.traces
+    ]
+    if not failed or run.result.end != "fault":
+        return
+    for axes in column:
+        lines = [np.array(line.get_data(), dtype=float) for line in axes.lines]
+        # A thinned slice may straddle the failure.
+        sound = np.concatenate([y[x < min(failed) / seconds][:-4] for x, y in lines] or [np.empty(0)])
+        if np.isfinite(sound).any() and (span := np.nanmax(sound) - np.nanmin(sound)):
+            axes.set_ylim(np.nanmin(sound) - 0.1 * span, np.nanmax(sound) + 0.2 * span)
 
 
 def _mark(column: list[Axes], run: Study, seconds: float, span: float) -> None:

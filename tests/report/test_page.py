@@ -105,6 +105,15 @@ def test_a_run_without_points_still_has_its_traces(tmp_path):
     assert all(link.startswith("data:") or link[1:] in page.anchors for link in page.links)
 
 
+def test_a_calibration_run_is_no_repeat_of_the_sample(tmp_path):
+    run = made_up("oven")
+    oven = replace(run, recording=replace(run.recording, info=replace(run.recording.info, purpose="rtd")))
+    with pytest.raises(InputError, match="calibration run"):
+        write_report([oven], tmp_path / "r.html")
+    assert len(write_report([oven, made_up(chf=None)], tmp_path / "r.html", options=PAGE_ONLY).runs) == 1
+    assert "Left out, as calibration runs: oven." in Page(tmp_path / "r.html").text
+
+
 def test_cancelling_leaves_nothing(tmp_path):
     def cancel(fraction):
         raise KeyboardInterrupt
