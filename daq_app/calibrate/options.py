@@ -14,7 +14,7 @@ class Kind(NamedTuple):
 
 
 _BATH_FILES = (
-    'A row for each temperature, with headings like "Reference (°C)" and "T1 (ohm)".'
+    'A row for each temperature, with headings like "Reference (degC)" and "T1 (ohm)".'
     ' Or a log for each, named like "bath 49.8C.lvm".'
 )
 KINDS = {

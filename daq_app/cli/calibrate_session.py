@@ -33,10 +33,10 @@ class Job:
     """The command line, as given."""
 
     options: FitOptions
-    sources: Sequence[str] = ()
+    sources: Sequence[Path] = ()
     rig: str | None = None
     overrides: Sequence[str] = ()
-    out: str | None = None
+    out: Path | None = None
     at: Sequence[str] = ()
     ceiling: str | None = None
     simulate: bool = False
@@ -46,13 +46,12 @@ class Job:
 
 def carry_out(job: Job) -> int:
     """Returns the exit status."""
-    paths, rig_name = [Path(source) for source in job.sources], job.rig
+    paths, rig_name = list(job.sources), job.rig
     if not rig_name and paths and (str(paths[0]) in PRESETS or paths[0].suffix.casefold() == ".toml"):
         rig_name = str(paths.pop(0))
     rig = load_rig(rig_name, job.overrides) if rig_name else None
     fitting.check_options(job.options)
-    out = Path(job.out) if job.out else None
-    if out:
+    if out := job.out:
         fitting.check_destination(out)
     status, run = 0, None
     if paths and (job.simulate or job.at or job.ceiling):

@@ -82,7 +82,7 @@ def _draw(axes: Axes, one: Plotted, points: Sequence[Point], x_name: str, y_name
     """Returns which kinds of point it drew apart from the rest."""
     (x, x_u), (y, y_u) = _columns(points, x_name), _columns(points, y_name)
     colour, transient = one.look.colour, one.run.result.transient
-    falling = np.array(["falling" in point.flags for point in points], dtype=bool)
+    falling = np.array([point.t_start in one.run.falling for point in points], dtype=bool)
     doubtful = np.array([not _DOUBTFUL.isdisjoint(point.flags) for point in points], dtype=bool) & (
         not transient
     )

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +22,8 @@ _PLOTTED_SLICES = 700
 _BEFORE_CRISIS, _AFTER_CRISIS = 45.0, 30.0  # s
 _MOST_SENSORS = 6
 _DERIVED = ("surface_temperature", "heat_flux", "power", "pressure_drop", "mass_flux")
-_OFF_THE_CURVE = {"falling", "heater-off", "sensor-fault"}
+_SAME_STEP = 0.01  # of the flux
+_OFF_THE_CURVE = {"heater-off", "sensor-fault"}
 
 
 @dataclass(frozen=True)
@@ -51,10 +54,25 @@ class Study:
     def simulated(self) -> bool:
         return self.result.simulated or self.info.origin == "simulated"
 
-    @property
+    @cached_property
+    def falling(self) -> set[float]:
+        """The start times of the points on the way down. A repeated step keeps its branch."""
+        points = self.result.points
+        found = {point.t_start for point in points if "falling" in point.flags}
+        for before, point in () if self.result.transient else pairwise(points):
+            change, same = (
+                point.heat_flux.value - before.heat_flux.value,
+                _SAME_STEP * abs(before.heat_flux.value),
+            )
+            if change < -same or (change <= same and before.t_start in found):
+                found.add(point.t_start)
+        return found
+
+    @cached_property
     def rising(self) -> list[Point]:
         """The sound points on the way up."""
-        return [point for point in self.result.points if not _OFF_THE_CURVE.intersection(point.flags)]
+        sound = (point for point in self.result.points if _OFF_THE_CURVE.isdisjoint(point.flags))
+        return [point for point in sound if point.t_start not in self.falling]
 
     @property
     def top(self) -> Point | None:

@@ -64,6 +64,14 @@ def test_flux_at_a_superheat_is_taken_past_the_overshoot_and_never_extrapolated(
     assert flux_at(points, 25.0) is None
 
 
+def test_the_way_down_is_kept_out_of_the_rising_branch():
+    run = made_up()
+    up = run.result.points
+    down = [replace(point, t_start=2000.0 + n) for n, point in enumerate((up[3], up[3], up[1]))]
+    found = study(replace(run, result=replace(run.result, points=[*up, *down])), with_traces=False)
+    assert found.rising == up
+
+
 def test_predictions_and_rohsenows_constant():
     run = studied()
     assert run.rohsenow.constant.value == pytest.approx(0.013, rel=2e-3)
