@@ -104,7 +104,7 @@ def test_a_fault_trips_with_cause_and_cure_and_its_values_look_stale(window, pre
 
 
 def test_every_control_reaches_the_engine(window, prepare, until, recorded):
-    live = start(window, until, speed=10)
+    live = start(window, until, speed=1)
     controls = live.controls
     assert live.progress.phase.text() == "Warming the liquid"
     click(controls.skip)
@@ -115,6 +115,7 @@ def test_every_control_reaches_the_engine(window, prepare, until, recorded):
     click(controls.pause)
     until(lambda: controls.pause.text() == "Resume")
     assert live.progress.phase.text() == "Paused"
+    live.tools.speed.setCurrentText("10× speed")
     click(controls.edit)
     dialog = window.findChild(StepsDialog)
     dialog.text.setPlainText("55 W\n9000 W")
@@ -124,9 +125,9 @@ def test_every_control_reaches_the_engine(window, prepare, until, recorded):
     dialog.text.setPlainText("55 W\n\n70 W/cm²")
     click(dialog.apply)
     until(lambda: [row[1] for row in live.to_come.rows()] == ["55 W", "70 W/cm²"])
+    assert [channel.name for channel in until(lambda: live.steady.bars.channels)] == ["T1", "T2", "T3"]
     click(controls.pause)
     until(lambda: not live.snapshot.paused)
-    assert [channel.name for channel in until(lambda: live.steady.bars.channels)] == ["T1", "T2", "T3"]
 
     click(controls.manual)
     until(controls.setpoint.isEnabled)
@@ -164,22 +165,21 @@ def test_every_control_reaches_the_engine(window, prepare, until, recorded):
     assert window.prepare.simulate
 
 
-@pytest.mark.parametrize("gesture", ["key", "button"])
-def test_heater_off_works_while_a_dialog_blocks_the_window(window, prepare, until, gesture):
+def test_heater_off_works_while_a_dialog_blocks_the_window(window, prepare, until):
     live = start(window, until, speed=1)
     until(lambda: live.snapshot.heater_on)
     click(live.controls.edit)
     twin = until(lambda: window.header.heater_off.twin)
     dialog = QApplication.activeModalWidget()
     assert twin.parentWidget() is dialog
-    if gesture == "key":
-        dialog.activateWindow()
-        until(dialog.isActiveWindow)
-        QTest.keyClick(dialog.windowHandle(), Qt.Key.Key_F12)
-    else:
-        QTest.mouseClick(twin.windowHandle(), Qt.MouseButton.LeftButton)
+    dialog.activateWindow()
+    until(dialog.isActiveWindow)
+    QTest.keyClick(dialog.windowHandle(), Qt.Key.Key_F12)
     until(lambda: not live.snapshot.heater_on)
     assert live.snapshot.trip.data["cause"] == "operator"
+
+    QTest.mouseClick(twin.windowHandle(), Qt.MouseButton.LeftButton)
+    until(lambda: [event.reason for event in live.events if event.kind == "order"] == ["off", "off"])
     dialog.reject()
     until(lambda: window.header.heater_off.twin is None)
 

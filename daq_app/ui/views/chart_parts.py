@@ -15,26 +15,9 @@ from daq_app.records import Event
 from daq_app.ui import theme
 from daq_app.ui.views.wording import clock
 
-_TICK_SPACINGS = (
-    0.1,
-    0.5,
-    1,
-    2,
-    5,
-    10,
-    15,
-    30,
-    60,
-    120,
-    300,
-    600,
-    900,
-    1800,
-    3600,
-    7200,
-    14400,
-    21600,
-    43200,
+_TICK_SPACINGS = (  # s
+    *(0.001, 0.005, 0.01, 0.05, 0.1, 0.5, 1, 2, 5, 10, 15, 30),
+    *(60 * minutes for minutes in (1, 2, 5, 10, 15, 30, 60, 120, 240, 360, 720)),
 )
 _TICK_PIXELS = 90
 _MARKED = {  # each kind's label, and the colour's name
@@ -50,6 +33,11 @@ _MARKED = {  # each kind's label, and the colour's name
 }
 
 
+def decimals_for(resolution: float) -> int:
+    """How many decimals of a second tell apart times this close."""
+    return max(math.ceil(-math.log10(resolution) - 1e-9), 0)
+
+
 class TimeAxis(pg.AxisItem):
     def __init__(self) -> None:
         super().__init__("bottom")
@@ -60,7 +48,15 @@ class TimeAxis(pg.AxisItem):
         return [(next((spacing for spacing in _TICK_SPACINGS if spacing >= least), days), 0)]
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
-        return [clock(value, 1 if spacing < 1 else 0) for value in values]
+        return [clock(value, decimals_for(spacing)) for value in values]
+
+
+class LaneCurve(pg.PlotCurveItem):
+    """Claims its whole lane. pyqtgraph's search for the data's bounds would take a third of a frame."""
+
+    def boundingRect(self) -> QRectF:
+        view = self.getViewBox()
+        return view.viewRect() if isinstance(view, pg.ViewBox) else QRectF()
 
 
 @dataclass

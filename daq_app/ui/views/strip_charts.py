@@ -7,20 +7,21 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QComboBox, QFrame, QSizePolicy
 
 from daq_app.records import Event, Point
 from daq_app.ui import theme
 from daq_app.ui.plotting import series_pen, style_plot
 from daq_app.ui.views.channel_list import ChannelList
-from daq_app.ui.views.chart_parts import MarkLayer, Marks, TimeAxis
+from daq_app.ui.views.chart_parts import LaneCurve, MarkLayer, Marks, TimeAxis, decimals_for
 from daq_app.ui.views.traces import Traces
 from daq_app.ui.views.wording import clock
 from daq_app.ui.widgets import column, plain_label, row
 
 SPANS = {"Last 2 min": 120.0, "Last 10 min": 600.0, "Last hour": 3600.0, "Whole run": math.inf}
 _AXIS_WIDTH = 58
-_SHORTEST_SPAN = 0.5  # s
+_SHORTEST_SPAN = 0.005  # s
 _NEAR = 5  # pixels from a mark that count as pointing at it
 
 
@@ -155,13 +156,18 @@ class StripCharts(QFrame):
             return
         event = marks.nearest(marks.cursor, _NEAR * (end - start) / max(view.width(), 1.0))
         about = f"  ·  {' '.join(event.reason.split())[:200]}" if event else ""
-        self.cursor_words.setText(f"Values at {clock(marks.cursor, 1)}{about}")
+        self.cursor_words.setText(
+            f"Values at {clock(marks.cursor, decimals_for((end - start) / 100))}{about}"
+        )
         self.channels.show_values(self.traces.at(marks.cursor), frozenset())
 
     def _point_at(self, place: QPointF | None) -> None:
         self._pointer = place
         self._read_cursor()
         self.canvas.viewport().update()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.redraw()
 
     def leaveEvent(self, event: QEvent) -> None:
         self._point_at(None)
@@ -189,7 +195,7 @@ class StripCharts(QFrame):
             unit = self.traces[name].quantity.display_unit
             if unit not in self.lanes:
                 self.lanes[unit] = self._add_lane(unit)
-            self.curves[name] = pg.PlotCurveItem(pen=series_pen(self.channels.pen_numbers[name]))
+            self.curves[name] = LaneCurve(pen=series_pen(self.channels.pen_numbers[name]))
             self.lanes[unit].addItem(self.curves[name], ignoreBounds=True)
         for lane in list(self.lanes.values())[:-1]:
             lane.getAxis("bottom").setStyle(showValues=False)
