@@ -47,12 +47,12 @@ def _columns(calibrated: str, trusted: str) -> dict[str, Declared]:
     }
 
 
-_SOURCES = typer.Argument(metavar="[SOURCE]...", help="Tables, logs, folders of logs, or runs.")
+_SOURCES = typer.Argument(metavar="SOURCE", help="Tables, logs, folders of logs, or runs.")
 _FIRST = {"sources": (Annotated[list[Path] | None, _SOURCES], None), "rig": (RigOption, None)}
 _BATH = {
     **_columns(
         "A channel or column to calibrate. By default all that suit.",
-        "The true temperature. By default a column named like Reference, Bath or Oven; else each file's name.",
+        "The true temperature. By default a column like Reference, Bath or Oven; else each file's name.",
     ),
     "from_names": _switch("--from-names", "Take each log's temperature from its name: 9_25C is 9.25 degC."),
 }
