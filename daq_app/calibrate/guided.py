@@ -14,7 +14,7 @@ from daq_app.calibrate.options import BATH_KINDS, FitOptions
 from daq_app.calibrate.sensors import MATCHING_NOTE, REFERENCE_NOTE, sensor_channels
 from daq_app.calibrate.wall_loss import wall_weights
 from daq_app.control.obey import step_refusal
-from daq_app.control.orders import Note, Order, Reference, SetSteps, Step
+from daq_app.control.orders import Action, Note, Order, Reference, SetSteps, Step
 from daq_app.control.plan import nominal_power, step_words
 from daq_app.errors import InputError, did_you_mean
 from daq_app.models.chf import ZUBER, hydrodynamic
@@ -29,7 +29,8 @@ DEFAULT_CEILING = 150.0  # °C
 _BATHS = {"rtd": (200.0, 6), "thermocouple": (250.0, 4)}  # the hottest, and how many
 _LOSS_STEPS = 7
 _COOL_ROOM = 20.0  # °C; a chip that is still warm from a test must not pass for the room
-_AIM = 0.95  # of the way from the room to the ceiling
+_TOO_HOT_AT_FIRST = 0.4  # of the way from the room to the ceiling
+_AIM = 0.95  # likewise
 # Stricter than a boiling test's rule, since a calibration's error goes into every later point.
 _SETTLING = ("steady.rule=slope", "steady.slope=0.1 K/min", "steady.window=2 min", "steady.record=1 min")
 _PUMP_SETTLING = ("steady.rule=dwell", "steady.min_wait=20 s", "steady.record=1 min")
@@ -92,8 +93,7 @@ def plan_guided(
     elif kind == "heat-loss":
         watched = tuple(wall_weights(rig))
         top = _ceiling(rig, watched, ceiling)
-        first = min(0.005 * rig.limits.power, 0.5)
-        steps = [Step("power", first * (1 + number / 4)) for number in range(_LOSS_STEPS)]
+        steps = list(_first_powers(min(0.005 * rig.limits.power, 0.5)))
     elif kind == "contact":
         watched, steps = _contact_plan(rig, simulate, overrides)
     else:
@@ -116,6 +116,11 @@ def plan_guided(
         if why := step_refusal(rig, plan.purpose, step):
             raise InputError(f"{rig.source.label}: {why} Choose other steps.")
     return plan
+
+
+def _first_powers(first: float) -> tuple[Step, ...]:
+    """All small, until the first point tells how much the heater loses."""
+    return tuple(Step("power", first * (1 + number / 4)) for number in range(_LOSS_STEPS))
 
 
 def _ceiling(rig: Rig, watched: Sequence[str], given: str | None) -> float:
@@ -189,6 +194,7 @@ class Guide:
         self.awaited: Step | None = None  # the bath for which the operator must give a reference
         self.snapshot: Snapshot | None = None
         self.points = 0
+        self._began_at: dict[int, float] = {}  # the wall's temperature, by step
         self._losses: list[tuple[float, float]] = []  # wall temperature and power, from the room on
 
     def on_update(self, update: Update) -> list[Order]:
@@ -245,7 +251,18 @@ class Guide:
             self._losses.append((min(hottest, _COOL_ROOM), 0.0))
         if snapshot.phase == "recording" and snapshot.setting and math.isfinite(hottest):
             return self._plan_from(hottest, snapshot)
-        return []
+        first = snapshot.phase == "settling" and len(self._losses) == 1
+        return self._back_off(hottest, snapshot) if first and math.isfinite(hottest) else []
+
+    def _back_off(self, hottest: float, snapshot: Snapshot) -> list[Order]:
+        """Start again at a quarter of the power, if the very first step is heading for the ceiling."""
+        assert snapshot.setting and self.plan.ceiling
+        step, room = snapshot.step_number, self._losses[0][0]
+        began_at = self._began_at.setdefault(step, hottest)
+        if hottest < room + _TOO_HOT_AT_FIRST * (self.plan.ceiling - room) or hottest < began_at + 5:
+            return []
+        self._began_at[step] = math.inf  # once for each step
+        return [SetSteps(_first_powers(snapshot.setting.value / 4)), Action("skip")]
 
     def _plan_from(self, hottest: float, snapshot: Snapshot) -> list[Order]:
         assert snapshot.setting and self.plan.ceiling

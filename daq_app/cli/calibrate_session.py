@@ -5,6 +5,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,13 +18,15 @@ from daq_app.calibrate.options import KINDS, FitOptions
 from daq_app.calibrate.sheets import read_sheets
 from daq_app.cli.options import print_json
 from daq_app.cli.progress import say
-from daq_app.control.orders import Action, Order, SetSteps
+from daq_app.control.orders import Action, Order, SetSteps, Step
 from daq_app.errors import InputError
 from daq_app.files import refuse_existing
 from daq_app.importers.summary import log_settings
 from daq_app.records import Event
 from daq_app.rig import PRESETS, Rig, load_rig, with_overrides
 from daq_app.runtime.messages import Finished, RunRequest, Update
+from daq_app.runtime.session import Session
+from daq_app.runtime.signals import on_ending_signals
 
 _TOLD = ("step", "point", "trip", "alarm", "notice", "refused", "sensor-fault")
 
@@ -131,9 +134,11 @@ def _guided(plan: GuidedPlan, request: RunRequest) -> tuple[Finished, int]:
 
     say(plan.words())
     if plan.simulate:
-        from daq_app.runtime.run import run_here
+        from daq_app.runtime.run import Run, run_here
 
-        return run_here(request, on_update, every=5.0), guide.points
+        run = Run(request)
+        with on_ending_signals(lambda: run.requests.append(Action("finish"))):
+            return run_here(run, on_update, every=5.0), guide.points
     say(f"{KINDS[plan.options.kind].preparation}\nPress Enter to start. Ctrl-C ends the run safely.")
     if not sys.stdin.readline():
         raise InputError("A guided calibration needs an operator at the terminal. Or add --simulate.")
@@ -141,34 +146,37 @@ def _guided(plan: GuidedPlan, request: RunRequest) -> tuple[Finished, int]:
 
 
 def _live(request: RunRequest, guide: Guide, on_update: Callable[[Update], list[Order]]) -> Finished:
-    from daq_app.runtime.session import Session
-    from daq_app.runtime.signals import on_ending_signals
+    keyboard = _Keyboard(guide)
+    with closing(Session(request)) as session, on_ending_signals(lambda: session.send(Action("finish"))):
+        while True:
+            updates = session.poll()
+            for order in [*(order for update in updates for order in on_update(update)), *keyboard.orders()]:
+                session.send(order)
+            if updates and isinstance(updates[-1], Finished):
+                return updates[-1]
+            time.sleep(0.1)
 
-    typed: queue.SimpleQueue[str] = queue.SimpleQueue()
-    session, asked = Session(request), None
-    try:
-        with on_ending_signals(lambda: session.send(Action("finish"))):
-            while True:
-                for update in session.poll():
-                    if isinstance(update, Finished):
-                        return update
-                    for order in on_update(update):
-                        session.send(order)
-                if guide.awaited and guide.awaited is not asked:
-                    asked = guide.awaited
-                    say(f'{guide.question} Or type "skip" or "done".')
-                    # In a thread, so that trips are still heard of while the operator is away.
-                    threading.Thread(target=lambda: typed.put(sys.stdin.readline()), daemon=True).start()
-                if not typed.empty():
-                    try:
-                        for order in _answer(guide, typed.get()):
-                            session.send(order)
-                    except InputError as error:
-                        say(str(error))
-                        asked = None
-                time.sleep(0.1)
-    finally:
-        session.close()
+
+class _Keyboard:
+    """Reads each bath's answer in a thread, so that trips are still heard of while nobody types."""
+
+    def __init__(self, guide: Guide) -> None:
+        self._guide = guide
+        self._typed: queue.SimpleQueue[str] = queue.SimpleQueue()
+        self._asked: Step | None = None
+
+    def orders(self) -> list[Order]:
+        guide = self._guide
+        if guide.awaited and guide.awaited is not self._asked:
+            self._asked = guide.awaited
+            say(f'{guide.question} Or type "skip" or "done".')
+            threading.Thread(target=lambda: self._typed.put(sys.stdin.readline()), daemon=True).start()
+        try:
+            return [] if self._typed.empty() else _answer(guide, self._typed.get())
+        except InputError as error:
+            say(str(error))
+            self._asked = None
+            return []
 
 
 def _answer(guide: Guide, line: str) -> list[Order]:

@@ -122,6 +122,15 @@ def test_a_film_heater_becomes_its_own_thermometer(calibrate):
     assert curves["Tfilm"](22.0) == pytest.approx(75, abs=3)
 
 
+def test_a_film_that_loses_little_is_given_less_and_stays_under_its_ceiling(calibrate):
+    made = calibrate(
+        "heat-loss", "thin-film", "--simulate", "--ceiling=100", *QUICK, "--set=steady.slope=2 K/min"
+    )
+    loss = made["curves"]["loss"]
+    assert len(loss["points"]) >= 5
+    assert 80 < loss["range"][1] < 100
+
+
 def test_the_ceiling_cuts_the_heater_and_the_points_so_far_are_fitted(boilbench, calibrate):
     steps = ("--at=0.3", "--at=0.6", "--at=0.9", "--at=5", "--ceiling=80 degC", "--degree=1")
     done = boilbench("calibrate", "heat-loss", "microchannel", "--simulate", *steps, *QUICK, "--json")
