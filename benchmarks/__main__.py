@@ -7,7 +7,7 @@ import platform
 import sys
 
 TOPICS = ("simulating", "storage", "importing", "reducing", "window", "instruments", "live")
-TOPICS += ("faults", "kills", "trips", "error_bars")
+TOPICS += ("reports", "faults", "kills", "trips", "error_bars", "calibrations")
 ON_REQUEST = ("install",)  # it downloads every dependency, several times
 
 
