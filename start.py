@@ -57,7 +57,7 @@ def install(extra: str) -> None:
     if not shutil.which("pip", path=PROGRAMS):
         cure = "On Debian and Ubuntu, install the package python3-venv."
         run_or_stop([sys.executable, "-m", "venv", str(ENVIRONMENT)], cure)
-    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile"]
+    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     run_or_stop([*pip, "--editable", f".{extra}"], "Check the network, then try again.")
     stamp.write_text(wanted + extra)
 
@@ -150,6 +150,9 @@ def test(pytest_arguments: "list[str]") -> int:
 def main(arguments: "list[str]") -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 - this file is run by whatever Python is at hand
         sys.exit(f"boilbench needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    os.environ.pop(
+        "PYTHONDONTWRITEBYTECODE", None
+    )  # a run starts three processes, and each would compile anew
     if arguments[:1] == ["test"]:
         return test(arguments[1:])
     if arguments:

@@ -33,7 +33,7 @@ def _failure(python: str, requirement: str, folder: Path) -> str:
     environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "BOILBENCH_HOME": str(folder / "home")}
     for command in (
         [python, "-m", "venv", "environment"],
-        [programs / "python", "-m", "pip", "install", "--no-compile", requirement],
+        [programs / "python", "-m", "pip", "install", requirement],
         [programs / "boilbench", "init", "thin-film", "rig.toml"],
         [programs / "boilbench", "run", "rig.toml", "--simulate", "--out", "run.h5"],
         [programs / "boilbench", "report", "run.h5", "--out", "report.html"],
