@@ -18,14 +18,16 @@ _LATENCIES = "BOILBENCH_LATENCIES"
 def main() -> None:
     """The real engine, timed from the end of each DAQ read to the end of the supply command that follows."""
     from daq_app.control.regulators import PowerRegulator
-    from daq_app.runtime import bench, engine_process
+    from daq_app.runtime import engine_process, wired
 
     PowerRegulator._DEADBAND = -1.0  # a command on every tick
-    build, read_at = bench.build_devices, [0.0]
+    build, read_at = wired.build_devices, [0.0]
     log = Path(os.environ[_LATENCIES]).open("a", buffering=1)  # noqa: SIM115 - for the process's life
 
-    def timed_devices(rig):
-        devices = build(rig)
+    def timed_devices(rig, only=None):
+        devices = build(rig, only=only)
+        if only:
+            return devices
         read, apply = devices["daq"].read, devices["supply"].apply
 
         def timed_read(now):
@@ -41,7 +43,7 @@ def main() -> None:
         devices["daq"].read, devices["supply"].apply = timed_read, timed_apply
         return devices
 
-    bench.build_devices = timed_devices
+    wired.build_devices = timed_devices
     engine_process.main()
 
 

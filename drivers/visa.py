@@ -1,6 +1,8 @@
 """A link through pyvisa."""
 
 import contextlib
+import select
+import socket
 import threading
 from typing import Any
 
@@ -12,6 +14,7 @@ from drivers.link import LineSettings, link_lost, timed_out
 
 _LONGEST_REPLY = 1024
 _OPEN_TIMEOUT_MS = 1000
+_CLOSED = "the instrument closed the connection"
 _managers = threading.Lock()  # pyvisa builds its shared manager without a lock
 
 
@@ -52,6 +55,8 @@ class VisaLink:
 
     def write(self, text: str) -> None:
         try:
+            if self._peer_has_closed():
+                raise ConnectionError(_CLOSED)
             self._session().write_raw(text.encode("latin-1"))
         except Exception as error:
             raise self._failure(error) from error
@@ -92,6 +97,19 @@ class VisaLink:
             raise ConnectionError("not connected")
         return self._resource
 
+    def _peer_has_closed(self) -> bool:
+        """pyvisa-py takes a closed socket for silence, so a dropped link would pass for one late reply."""
+        try:
+            link = self._resource.visalib.sessions[self._resource.session].interface
+        except (AttributeError, KeyError):  # a vendor's VISA, which reports it by itself
+            return False
+        if not isinstance(link, socket.socket):
+            return False
+        try:
+            return bool(select.select([link], [], [], 0)[0]) and not link.recv(1, socket.MSG_PEEK)
+        except OSError:
+            return True
+
     def _read(self, most: int) -> str:
         try:
             return str(self._session().read_bytes(most, break_on_termchar=True), "latin-1")
@@ -101,7 +119,9 @@ class VisaLink:
     def _failure(self, error: Exception) -> InstrumentError:
         code = getattr(error, "error_code", None)
         if code == constants.StatusCode.error_timeout:
-            return timed_out(self._address)
+            if not self._peer_has_closed():
+                return timed_out(self._address)
+            error = ConnectionError(_CLOSED)
         self.close()
         words = " ".join(str(error).split())
         if code == constants.StatusCode.error_resource_busy or "Access is denied" in words:

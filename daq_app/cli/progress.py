@@ -1,9 +1,11 @@
 """A run in the terminal: its plan, a status line, and what happens."""
 
 import math
+import os
 import sys
 import time
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from pathlib import Path
 
 from rich.console import Console
 from rich.live import Live
@@ -31,8 +33,16 @@ _ALARM_REPEATS_EVERY = 10.0  # s
 def say(text: str) -> None:
     """A closed terminal must not stop the run from being saved."""
     if text:
-        with suppress(OSError):
+        try:
             print(text, file=sys.stderr, flush=True)
+        except OSError:
+            _silence_errors()
+
+
+def _silence_errors() -> None:
+    """Or what could not be written would be tried again at exit, and spoil the exit status."""
+    with suppress(OSError), Path(os.devnull).open("wb") as nothing:
+        os.dup2(nothing.fileno(), sys.stderr.fileno())
 
 
 def show_plan(rig: Rig, as_json: bool) -> None:
@@ -46,32 +56,32 @@ def show_plan(rig: Rig, as_json: bool) -> None:
         )
 
 
-def follow(rig: Rig, request: RunRequest) -> Finished:
-    """Carry a run out, and show it."""
+def follow(rig: Rig, request: RunRequest, signals: ExitStack) -> Finished:
+    """Carry a run out, and show it. Until `signals` closes, a second Ctrl-C cannot cost the result."""
     with _Display(rig, request) as display:
-        return _follow_here(request, display) if request.simulate else _follow_engine(request, display)
+        return (_follow_here if request.simulate else _follow_engine)(request, display, signals)
 
 
-def _follow_here(request: RunRequest, display: "_Display") -> Finished:
+def _follow_here(request: RunRequest, display: "_Display", signals: ExitStack) -> Finished:
     from daq_app.runtime.run import Run, run_here
 
     run = Run(request)
-    with on_ending_signals(lambda: run.requests.append(Action("finish"))):
-        return run_here(run, display.show, every=min(request.speed or math.inf, 150.0) / 5)
+    signals.enter_context(on_ending_signals(lambda: run.requests.append(Action("finish"))))
+    return run_here(run, display.show, every=min(request.speed or math.inf, 150.0) / 5)
 
 
-def _follow_engine(request: RunRequest, display: "_Display") -> Finished:
+def _follow_engine(request: RunRequest, display: "_Display", signals: ExitStack) -> Finished:
     from daq_app.runtime.session import Session
 
     session = Session(request)
     try:
-        with on_ending_signals(lambda: session.send(Action("finish"))):
-            while True:
-                for update in session.poll():
-                    if isinstance(update, Finished):
-                        return update
-                    display.show(update)
-                time.sleep(0.05)
+        signals.enter_context(on_ending_signals(lambda: session.send(Action("finish"))))
+        while True:
+            for update in session.poll():
+                if isinstance(update, Finished):
+                    return update
+                display.show(update)
+            time.sleep(0.05)
     finally:
         session.close()
 
@@ -80,10 +90,17 @@ def _clock(seconds: float) -> str:
     return f"{int(seconds // 3600)}:{int(seconds // 60 % 60):02d}:{int(seconds % 60):02d}"
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """Nobody reads the messages any more, which is no reason to end the run or lose its result."""
+        self.quiet = True
+        _silence_errors()
+
+
 class _Display:
     def __init__(self, rig: Rig, request: RunRequest) -> None:
         self._rig, self._simulated = rig, request.simulate or rig.simulation.served
-        self._console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+        self._console = _Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
         self._status = Live(
             console=self._console,
             transient=True,

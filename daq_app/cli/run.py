@@ -1,5 +1,6 @@
 """`boilbench run`."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
@@ -40,12 +41,13 @@ def run(
         return
     path = out or new_run_path(Path(), loaded, simulate)
     request = RunRequest(loaded.source, path, simulate, _read_speed(speed), seed, tuple(fault or ()))
-    finished = progress.follow(loaded, request)
-    if finished.bad_input:
-        raise InputError(finished.error)
-    if finished.path:
-        _show_result(finished.path, path, as_json)
-    progress.say(finished.error)
+    with ExitStack() as until_told:
+        finished = progress.follow(loaded, request, until_told)
+        if finished.bad_input:
+            raise InputError(finished.error)
+        until_told.callback(progress.say, finished.error)  # it may say that the heater is still on
+        if finished.path:
+            _show_result(finished.path, path, as_json)
     raise typer.Exit(1 if finished.error or finished.end == "fault" else 0)
 
 

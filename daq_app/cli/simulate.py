@@ -20,13 +20,14 @@ def simulate(
     fault: Faults = None,
 ) -> None:
     """Serve a rig's simulated instruments on loopback, in real time, until Ctrl-C."""
+    from daq_app.cli.progress import say
     from daq_app.rig import load_rig
     from daq_app.runtime.signals import on_ending_signals
     from daq_app.runtime.simulation.serving import serve
 
     def announce(addresses: Mapping[str, str]) -> None:
         print_json({"instruments": dict(addresses)})
-        typer.echo(f"Serving until Ctrl-C. In another terminal: boilbench run {write_rig}", err=True)
+        say(f"Serving until Ctrl-C. In another terminal: boilbench run {write_rig}")
 
     loaded = load_rig(rig, overrides or ())
     ending = threading.Event()
@@ -38,7 +39,7 @@ def simulate(
             seed=seed,
             faults=fault or (),
             on_ready=announce,
-            on_fault=lambda seconds, name: typer.echo(f"{seconds:.1f} s: {name}", err=True),
+            on_fault=lambda seconds, name: say(f"{seconds:.1f} s: {name}"),
             stopping=ending.is_set,
         )
 

@@ -7,12 +7,11 @@ from daq_app.analysis.crisis import Crisis, CrisisDetector
 from daq_app.analysis.fluids import Fluid
 from daq_app.analysis.probes import measuring_channels
 from daq_app.analysis.sensor_faults import SensorWatch
-from daq_app.control.guards import HEATED_PURPOSES, POOL_PURPOSES, guard_channels
-from daq_app.control.heater import MainHeater, sensing_volts
+from daq_app.control.guards import HEATED_PURPOSES, guard_channels
 from daq_app.control.interlocks import Interlocks, flow_words
-from daq_app.control.liquid import LiquidTemperature, Pump
 from daq_app.control.obey import obey
 from daq_app.control.orders import Action, Note, Order, Step
+from daq_app.control.outputs import Outputs
 from daq_app.control.phases import ENDING, HEATING, Cue, Phase
 from daq_app.control.procedure import Procedure
 from daq_app.control.trips import CURES, Trip
@@ -22,7 +21,8 @@ from daq_app.rig.loops import MAIN_SUPPLY
 
 _SENSORS_PROVE_THEMSELVES_IN = 1.0  # s
 _PRIMING_TIMEOUT = 60.0  # s
-_PUMP_RUNS_ON_AFTER_FINISH = 15.0  # s
+_PUMP_RUNS_ON_AFTER_FINISH = 15.0  # s from the cut
+_SHORTEST_COOL_DOWN = 5.0  # s
 _LONGEST_NOTE = 10_000  # characters
 
 
@@ -49,14 +49,10 @@ class Controller:
             self._voltage_channel,
         )
         self._interlocks = Interlocks(rig, purpose)
-        self._heater = MainHeater(rig)
-        self._sensing_volts = sensing_volts(rig) if purpose == "rtd" else 0.0
-        boiling = purpose == "boiling"
-        self._crisis = CrisisDetector(rig) if boiling else None
-        self._liquid = LiquidTemperature(rig) if boiling or (purpose in POOL_PURPOSES and rig.pool) else None
-        self._pump = Pump(rig, fluid) if boiling and rig.flow else None
-        self._t = self._not_ready_at = self._meter_cool_at = 0.0
-        self._finish_by = math.inf
+        self._outputs = outputs = Outputs(rig, fluid, purpose)
+        self._heater, self._liquid, self._pump = outputs.heater, outputs.liquid, outputs.pump
+        self._crisis = CrisisDetector(rig) if purpose == "boiling" else None
+        self._t = self._not_ready_at = self._meter_cool_at = self._heated_for = 0.0
         self._seen: set[str] = set()
         self._causes: set[str] = set()
         self._told_setting: Step | None = None
@@ -65,8 +61,8 @@ class Controller:
         self.events: list[Event] = []
         self.procedure = Procedure(rig, steps, purpose, self.events)
         self.sensors = SensorWatch(rig)
-        outputs = [*rig.heater_supplies, rig.heater.relay, rig.flow.pump if rig.flow else None]
-        self.commands = dict.fromkeys(filter(None, outputs), 0.0)
+        self.commands = self._outputs.commands
+        self.finish_asked_at = math.inf
         self.end: End = "completed"
         self.latched: Event | None = None
         self.alarms: dict[str, str] = {}
@@ -87,7 +83,10 @@ class Controller:
             self._watch_section(t, values)
         self._check_limits(t, values, fresh, suspect)
         self._advance(t, values, fresh, stale, trusted)
-        self._set_outputs(values, trusted and self._voltage_channel in fresh, trusted, dt)
+        phase, heater_read = self.procedure.phase, trusted and self._voltage_channel in fresh
+        self._outputs.update(phase, self.procedure.setting, values, trusted, heater_read, dt)
+        if phase in HEATING:
+            self._heated_for += dt
 
     def trip(self, t: float, trip: Trip) -> None:
         """Cut every heater, for good. Only the first trip decides how the run ended."""
@@ -108,22 +107,27 @@ class Controller:
             self.alarms["trip"] = trip.reason
         if self.procedure.phase not in ENDING:
             self.procedure.cut(t)
-        self._cut_heaters()
+        self._outputs.cut_heaters()
+
+    def confirm_off(self) -> None:
+        """Every heater is known to be off. Should one come on again, the alarm sounds anew."""
+        self.alarms.pop("still-on", None)
+        self._causes.discard("still-on")
 
     def order(self, t: float, order: Order) -> None:
         if isinstance(order, Note):
             self.events.append(Event(t, "note", order.text[:_LONGEST_NOTE]))
             return
         name = order.name if isinstance(order, Action) else type(order).__name__
+        if name == "finish" and self.finish_asked_at < math.inf:
+            return
         before = len(self.events)
         refused = None
         if name in ("off", "finish"):
             if self.procedure.phase not in ENDING:
                 self.trip(t, Trip("operator", "The operator switched the heater off."))
             if name == "finish":
-                self._finish_by = min(
-                    self._finish_by, t + (_PUMP_RUNS_ON_AFTER_FINISH if self._pump else 0.0)
-                )
+                self.finish_asked_at = t
         elif name == "acknowledge":
             self.alarms.pop("trip", None)
         else:
@@ -134,10 +138,6 @@ class Controller:
             else Event(t, "order", name, {"name": name})
         )
         self.events.insert(before, event)
-
-    @property
-    def asked_to_finish(self) -> bool:
-        return self._finish_by < math.inf
 
     @property
     def still_heating(self) -> bool:
@@ -248,36 +248,17 @@ class Controller:
     def _cool_down(self, t: float, values: dict[str, float], stale: Set[str]) -> None:
         readable = self._section.difference(stale, self.sensors.suspect)
         cool = not any(values[name] > self._settings.cool_to for name in readable)
-        waited = t - self.procedure.since
+        waited, finishing = t - self.procedure.since, t >= self.finish_asked_at
+        # A run cut in its first seconds has stored no heat worth a long wait.
+        least = min(self._settings.cool_down, max(self._heated_for, _SHORTEST_COOL_DOWN))
         if (
             self._purpose not in HEATED_PURPOSES
-            or (cool and (waited >= self._settings.cool_down or (self.asked_to_finish and readable)))
+            or (cool and (waited >= least or (finishing and readable)))
             or waited >= self._settings.cool_down_timeout
-            or t >= self._finish_by
+            or (finishing and (not self._pump or waited >= _PUMP_RUNS_ON_AFTER_FINISH))
         ):
             self.procedure.go(t, Cue.COOL)
             if self._pump and not cool:
                 self.events.append(Event(t, "notice", "The chip is still hot, so the pump is left running."))
-            elif self._rig.flow and self._rig.flow.pump:
-                self.commands[self._rig.flow.pump] = 0.0
-
-    def _set_outputs(self, values: dict[str, float], heater_read: bool, trusted: bool, dt: float) -> None:
-        commands, phase, setting = self.commands, self.procedure.phase, self.procedure.setting
-        if self._pump and phase is not Phase.DONE:
-            commands[self._pump.name] = self._pump.speed(values, trusted and phase in HEATING, dt)
-        elif self._purpose == "pump" and self._rig.flow and self._rig.flow.pump:
-            commands[self._rig.flow.pump] = setting.value if setting else 0.0
-        if phase not in HEATING or not (self._purpose in HEATED_PURPOSES or self._sensing_volts):
-            self._cut_heaters()
-            return
-        if self._rig.heater.relay:
-            commands[self._rig.heater.relay] = 1.0
-        commands[MAIN_SUPPLY] = self._sensing_volts or self._heater.volts(setting, values, heater_read, dt)
-        if self._liquid and self._liquid.supply:
-            commands[self._liquid.supply] = self._liquid.volts(values, trusted, dt)
-
-    def _cut_heaters(self) -> None:
-        self._heater.power = 0.0
-        for name in self.commands:
-            if not (self._rig.flow and name == self._rig.flow.pump):
-                self.commands[name] = 0.0
+            else:
+                self._outputs.stop_pump()

@@ -12,8 +12,6 @@ from daq_app.control.plan import nominal_power, step_words
 from daq_app.records import Event, Purpose
 from daq_app.rig import Rig
 
-NOT_STEADY = "not-steady"
-
 
 class Procedure:
     """Moves through `phases.TRANSITIONS`, and writes what it does into `events`."""
@@ -24,6 +22,8 @@ class Procedure:
         self._events = events
         self._prepared = purpose != "boiling"  # calibrations neither warm the liquid nor degas it
         self._last_recorded: Step | None = None
+        self._falling = False
+        self._has_branches = purpose == "boiling"
         self._deadline = math.inf  # of the step
         self._reference: float | None = None
         self.detector = SteadyDetector(rig)
@@ -155,7 +155,10 @@ class Procedure:
 
     def record(self, t: float) -> None:
         """Make a point of the moments just past."""
-        flags = [] if self.steady else [NOT_STEADY]
+        before, now = self._last_recorded, self.setting
+        if before and now and now != before:  # a repeated step stays on its branch
+            self._falling = self._is_lower(now, before)
+        flags = ["not-steady"] * (not self.steady) + ["falling"] * self._falling
         start = max(t - self._rule.record, self.setting_since)
         data: dict[str, Any] = {"t_start": start, "t_end": t, "flags": flags, "step": self.step_number}
         if self._reference is not None:
@@ -173,6 +176,13 @@ class Procedure:
     @property
     def _timeout(self) -> float:
         return max(self._rule.timeout, self._rule.min_wait + 1.0)
+
+    def _is_lower(self, step: Step, other: Step) -> bool:
+        if not self._has_branches:
+            return False
+        if step.kind == other.kind:
+            return step.value < other.value
+        return nominal_power(self._rig, step) < nominal_power(self._rig, other)
 
     def _hold(self, t: float, setting: Step | None) -> None:
         self.setting, self.setting_since, self.steady = setting, t, False

@@ -6,7 +6,7 @@ CURES = {
     "chf": "Nothing is wrong. Let the section cool before you open the rig.",
     "operator": "Nothing reheats by itself. Start a new run to go on.",
     "sensor": "Check the sensor, its seat and its wiring, then run the instrument check.",
-    "over-temperature": "Check the liquid and the sample's contact before you raise the limit.",
+    "over-temperature": "Find why it ran so hot before you raise the limit, or else take lower steps.",
     "over-pressure": "Look for a closed valve or a blocked channel.",
     "over-power": "Check the heater's resistance, and that nothing else is setting the supply.",
     "heater-open": "Check the heater, its leads and any relay or fuse with an ohmmeter.",

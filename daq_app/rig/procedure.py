@@ -102,7 +102,7 @@ class Procedure(Table):
     cool_to: Temperature = 105.0
     """Recording, and the pump, go on until the section is below this."""
     cool_down: Duration = 60.0
-    """The least time recorded after the heater goes off."""
+    """The least time recorded after the heater goes off, unless it was on for less."""
     cool_down_timeout: Interval = 900.0
     """The most time recorded after the heater goes off."""
     tick: Annotated[float, units.Quantity("s", "0.25 s")] = 0.25

@@ -17,13 +17,13 @@ def heat_sources(rig: Rig) -> list[str]:
 
 def prepare_cut(rig: Rig, patience: float) -> Callable[[], set[str]]:
     """Load the drivers now, and return the call that cuts every heat source."""
-    build_devices(rig)
+    build_devices(rig, only=heat_sources(rig))
     return partial(cut_off, rig, heat_sources(rig), patience)
 
 
 def cut_off(rig: Rig, names: Collection[str], patience: float) -> set[str]:
     """Switch these instruments off, all at once. Returns those that did not confirm it in time."""
-    devices = build_devices(rig)
+    devices = build_devices(rig, only=names)
     unconfirmed = set(names)
     deadline = time.monotonic() + patience
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from daq_app.analysis.reduction import Reducer
 from daq_app.control.controller import Controller
 from daq_app.control.guards import guard_instruments
-from daq_app.control.orders import Action, Order, Step
+from daq_app.control.orders import Order, Step
 from daq_app.control.phases import ENDING, Phase
 from daq_app.control.trips import Trip
 from daq_app.errors import InputError
@@ -14,7 +14,7 @@ from daq_app.records import Block, Event, Purpose
 from daq_app.rig import Rig
 from daq_app.rig.loops import MAIN_SUPPLY
 from daq_app.runtime.bench import Bench, VirtualBench
-from daq_app.runtime.cutoff import heat_sources
+from daq_app.runtime.ending import Ending
 from daq_app.runtime.feed import Feed
 from daq_app.runtime.intake import Intake
 from daq_app.runtime.messages import InjectFault, SetSpeed, Snapshot
@@ -23,8 +23,6 @@ from daq_app.storage.journal import Journal
 
 Request = Order | SetSpeed | InjectFault
 SLOWEST_SPEED = 1.0
-_OFF_CONFIRMED_WITHIN = 1.0  # s
-_LAST_TRY = 3.0  # s more for "off" once the operator has asked to finish
 _CLOCK_JUMP = 2.0  # s
 
 
@@ -43,28 +41,16 @@ class Engine:
         requests: deque[Request],
         faults: Sequence[tuple[float, str]],
     ) -> None:
-        assert rig.procedure
         self._rig, self._bench, self._controller = rig, bench, controller
         self._journal, self._feed, self._requests = journal, feed, requests
         self._faults = deque(sorted(faults))
         self._intake = Intake(rig, reducer, bench.ports, self._record, controller.events.append)
         self._guarding = guard_instruments(rig, purpose)
         self._lead = rig.channels[controller.lead_channel].instrument or MAIN_SUPPLY
-        self._heat_sources = {name: bench.ports[name] for name in heat_sources(rig)}
         self._outputs = [(name, bench.ports[name]) for name in controller.commands]
-        # On a real bench an unconfirmed "off" is tried until someone comes.
-        simulated = isinstance(bench, VirtualBench) or rig.simulation.served
-        self._give_up_after = rig.procedure.cool_down_timeout if simulated else float("inf")
+        self.ending = Ending(rig, bench, controller)
         self._wall_offset, self._wall_shift = bench.clock.wall_offset(), 0.0
-        self._cut_at: float | None = None
-        self._finish_at = float("inf")
-        self._off_announced = False
         self._t = 0.0
-
-    @property
-    def safe(self) -> bool:
-        """Whether every heater's "off" has been read back, and the heater is seen to take no power."""
-        return all(port.is_off for port in self._heat_sources.values()) and not self._controller.still_heating
 
     def run(self) -> None:
         """Returns with the heaters off, or after all that can be done to that end."""
@@ -72,7 +58,8 @@ class Engine:
             while self.tick():
                 pass
         except BaseException as error:
-            self._cut_without_control(error)
+            for name in self.ending.cut_without_control(self._t, error):
+                self._journal.add_command(self._t, name, 0.0)
         self._intake.close(self._t)
         self._controller.events.append(
             Event(self._t, "end", self._controller.end, {"end": self._controller.end})
@@ -101,7 +88,7 @@ class Engine:
         while self._faults and self._faults[0][0] <= t:
             self._inject(t, self._faults.popleft()[1])
         self._watch_wall_clock(t)
-        going_on = controller.procedure.phase not in ENDING or self._see_heaters_off(t)
+        going_on = controller.procedure.phase not in ENDING or self.ending.goes_on(t)
         eventful = bool(controller.events)
         if eventful:
             self._publish_events()
@@ -134,8 +121,6 @@ class Engine:
         bench = self._bench
         if not isinstance(request, SetSpeed | InjectFault):
             self._controller.order(t, request)
-            if request == Action("finish"):
-                self._finish_at = min(self._finish_at, t)
         elif not isinstance(bench, VirtualBench):
             self._controller.events.append(Event(t, "refused", "That is for simulated runs."))
         elif isinstance(request, SetSpeed):
@@ -164,43 +149,6 @@ class Engine:
             reason = f"The PC's clock jumped by {jump:+.0f} s. The run's times do not follow it."
             self._controller.events.append(Event(t, "notice", reason, {"clock_jump": jump}))
 
-    def _see_heaters_off(self, t: float) -> bool:
-        """After the cut: insist on "off". Returns whether the run goes on."""
-        controller = self._controller
-        if self._cut_at is None:
-            self._cut_at = t
-        if self.safe:
-            controller.alarms.pop("still-on", None)
-            if not self._off_announced:
-                controller.events.append(Event(t, "heater-off", "Every heater is off, and has said so."))
-            self._off_announced = True
-            pump_told = all(port.is_off or port.wanted for _, port in self._outputs)
-            over = controller.procedure.phase is Phase.DONE
-            return not over or (not pump_told and t - controller.procedure.since < _LAST_TRY)
-        self._off_announced = False
-        if controller.still_heating:
-            self._heat_sources[MAIN_SUPPLY].switch_off_again()
-        unconfirmed = [name for name, port in self._heat_sources.items() if not port.is_off]
-        if unconfirmed and t - self._cut_at >= _OFF_CONFIRMED_WITHIN:
-            controller.trip(t, Trip("still-on", f'"Off" is not confirmed by {" and ".join(unconfirmed)}.'))
-        patience_over = (
-            t - self._cut_at >= max(self._give_up_after, _LAST_TRY) or t - self._finish_at >= _LAST_TRY
-        )
-        return not (patience_over and controller.procedure.phase is Phase.DONE)
-
-    def _cut_without_control(self, error: BaseException) -> None:
-        """The loop itself has failed, so trust nothing of it but the ports."""
-        for port in self._heat_sources.values():
-            port.command(0.0)
-        for name in self._heat_sources:
-            self._journal.add_command(self._t, name, 0.0)
-        self._controller.trip(self._t, Trip("software", f"boilbench failed: {error!r}"))
-        self._controller.end = "fault"
-        if self._bench.wait_until(lambda: self.safe, _OFF_CONFIRMED_WITHIN):
-            self._controller.events.append(
-                Event(self._t, "heater-off", "Every heater is off, and has said so.")
-            )
-
     def _publish_events(self) -> None:
         for event in self._controller.events:
             self._journal.add_event(event)
@@ -217,7 +165,7 @@ class Engine:
             time=self._t,
             phase=procedure.phase.value,
             paused=procedure.paused,
-            heater_on=not self._heat_sources[MAIN_SUPPLY].is_off or controller.still_heating,
+            heater_on=not self._bench.ports[MAIN_SUPPLY].is_off or controller.still_heating,
             setting=procedure.setting,
             step_number=procedure.step_number,
             remaining=tuple(procedure.remaining),

@@ -7,6 +7,7 @@ import sys
 import threading
 import traceback
 from collections import deque
+from functools import partial
 from typing import IO
 
 from daq_app.control.orders import Action
@@ -16,7 +17,8 @@ from daq_app.runtime.feed import Batch, Digest, Feed
 from daq_app.runtime.messages import Finished, Update
 from daq_app.runtime.run import Run
 from daq_app.runtime.signals import on_ending_signals
-from daq_app.runtime.spawn import private_output
+from daq_app.runtime.spawn import private_pipes
+from daq_app.runtime.windows import delay_shutdown
 
 _MOST_BATCHES_WAITING = 600  # about two minutes of a live run
 _LAST_WORDS = 30.0  # s
@@ -64,25 +66,33 @@ class _Sender:
             return [*batch.events, batch.snapshot]
 
 
-def _listen(requests: deque[Request]) -> None:
+def _listen(pipe: IO[bytes], requests: deque[Request]) -> None:
     try:
         while True:
-            requests.append(pickle.load(sys.stdin.buffer))
+            requests.append(pickle.load(pipe))
     except Exception:  # the client has ended, in whatever way
         requests.append(Action("finish"))
 
 
 def main() -> None:
-    sender = _Sender(private_output())
-    try:
-        run = Run(pickle.load(sys.stdin.buffer))
-        sender.digest = Digest(run.rig, run.reducer)
-        threading.Thread(target=_listen, args=(run.requests,), daemon=True).start()
-        gc.freeze()  # the libraries' objects would make each full collection a long pause
-        sys.setswitchinterval(0.001)  # a thread at arithmetic gives way to the control loop sooner
-        with on_ending_signals(lambda: run.requests.append(Action("finish"))):
+    from_client, to_client = private_pipes()
+    sender = _Sender(to_client)
+    requests: deque[Request] = deque()
+    finish = partial(requests.append, Action("finish"))
+    delay_shutdown(finish)
+    with on_ending_signals(finish):
+        try:
+            request = pickle.load(from_client)
+            threading.Thread(target=_listen, args=(from_client, requests), daemon=True).start()
+            run = Run(request, requests)
+            sender.digest = Digest(run.rig, run.reducer)
+            gc.freeze()  # the libraries' objects would make each full collection a long pause
+            sys.setswitchinterval(0.001)  # a thread at arithmetic gives way to the control loop sooner
             finished = run.execute(sender.put, Feed(run.rig, sender.put))
-    except InputError as error:
-        finished = Finished(None, None, str(error), bad_input=True)
-    sender.finish(finished)
-    os._exit(0)  # a thread may still be stuck on the pipe or an instrument
+        except InputError as error:
+            finished = Finished(None, None, str(error), bad_input=True)
+        except BaseException:
+            traceback.print_exc()
+            os._exit(1)  # the guardian and the client take over, and nothing may keep them waiting
+        sender.finish(finished)
+        os._exit(0)  # a thread may still be stuck on the pipe or an instrument

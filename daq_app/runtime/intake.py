@@ -9,6 +9,7 @@ from daq_app.analysis.reduction import Reducer
 from daq_app.control.trips import Trip
 from daq_app.records import Block, Event
 from daq_app.rig import Rig
+from daq_app.runtime.cutoff import heat_sources
 from daq_app.runtime.ports import MAY_PASS, Port
 from drivers import InstrumentError
 
@@ -22,6 +23,7 @@ class _Stream:
     port: Port
     channels: tuple[str, ...]
     missed: int  # ticks since the last good answer; counted in ticks, so a stall of ours blames nobody
+    answered_at: float = 0.0
     last_time: float = math.nan
     error: InstrumentError | None = None
     failed: bool = False
@@ -40,6 +42,7 @@ class Intake:
     ) -> None:
         assert rig.procedure
         self._reducer, self._record, self._announce = reducer, record, announce
+        self._heat_sources = heat_sources(rig)
         self._most_missed = math.ceil(_SILENCE / rig.procedure.tick)
         grace = -math.ceil(_FIRST_ANSWER / rig.procedure.tick)
         self._streams = {name: _Stream(port, port.device.channels, grace) for name, port in ports.items()}
@@ -77,10 +80,10 @@ class Intake:
                     stream.error = item
                     if item.kind not in MAY_PASS:
                         self._fail(name, stream, item)
-            if refusal := stream.port.refusal:
-                stream.port.refusal = None
-                self._fail(name, stream, refusal)
-            if stream.missed >= self._most_missed:
+            while stream.port.refusals:
+                self._fail(name, stream, stream.port.refusals.popleft())
+            # By both measures, as ticks that a DAQ leads can come close together.
+            if stream.missed >= self._most_missed and t - stream.answered_at > _SILENCE - 1e-6:
                 self._fail(name, stream, stream.error)
                 self.stale.update(stream.channels)
         for name, source in self._computed.items():
@@ -116,7 +119,7 @@ class Intake:
         if stream.missed >= self._most_missed:
             self.stale.difference_update(stream.channels)
             stream.failed = False
-        stream.missed, stream.error = 0, None
+        stream.missed, stream.answered_at, stream.error = 0, t, None
 
     def _mark_gap(self, t: float, name: str, stream: _Stream, until: float) -> None:
         since = stream.last_time
@@ -125,12 +128,13 @@ class Intake:
             self._announce(Event(t, "gap", reason, {"instrument": name, "t_start": since, "t_end": until}))
 
     def _fail(self, name: str, stream: _Stream, error: InstrumentError | None) -> None:
-        if stream.failed:
+        heating = error and error.kind == "still-on" and name in self._heat_sources
+        if stream.failed and not heating:
             return
         stream.failed = True
         if error:
             reason = error.message if error.message.startswith(name) else f"{name}: {error.message}"
-            cause = "still-on" if error.kind == "still-on" else f"{name}-{error.kind}"
+            cause = "still-on" if heating else f"{name}-{error.kind}"
             self.failures.append((name, Trip(cause, reason, error.cure)))
         else:
             cure = "Check its power and its cable, then run the instrument check."

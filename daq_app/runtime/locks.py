@@ -37,3 +37,12 @@ def hold_rig(rig: Rig, patience: float = 1.5) -> Iterator[None]:
                 busy = f"{name} ({address.lstrip('/')}) is in use by another boilbench"
                 raise InputError(f"{rig.source.label}: {busy}. End that run first.") from None
         yield
+
+
+def is_held(rig: Rig) -> bool:
+    """Whether a program is driving the rig at this moment."""
+    try:
+        with hold_rig(rig, patience=0.2):
+            return False
+    except InputError:
+        return True

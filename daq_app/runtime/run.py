@@ -13,7 +13,7 @@ from daq_app.analysis.reduction import Reducer
 from daq_app.control.controller import Controller
 from daq_app.control.liquid import nominal_speed, target_flow
 from daq_app.control.obey import step_refusal
-from daq_app.control.orders import Step
+from daq_app.control.orders import Action, Step
 from daq_app.control.plan import make_plan
 from daq_app.errors import InputError
 from daq_app.records import RunInfo
@@ -21,11 +21,12 @@ from daq_app.results.recovery import finish_run
 from daq_app.rig import Rig, build_rig, require_live
 from daq_app.rig.instruments import DaqSettings
 from daq_app.rig.references import references
-from daq_app.runtime.bench import Bench, VirtualBench, WiredBench
+from daq_app.runtime.bench import Bench, VirtualBench
 from daq_app.runtime.engine import SLOWEST_SPEED, Engine, Request
 from daq_app.runtime.feed import Batch, Digest, Feed
 from daq_app.runtime.messages import STILL_ON, Finished, RunRequest, Started, Update
 from daq_app.runtime.simulation.faults import PC_FAULTS, parse_faults
+from daq_app.runtime.wired import WiredBench
 from daq_app.storage.journal import Journal
 from daq_app.storage.places import refuse_taken
 from drivers import InstrumentError
@@ -34,8 +35,9 @@ from drivers import InstrumentError
 class Run:
     """Checks a request on construction, raising InputError, and touches no instrument until `execute`."""
 
-    def __init__(self, request: RunRequest) -> None:
+    def __init__(self, request: RunRequest, requests: deque[Request] | None = None) -> None:
         self.request = request
+        self.requests: deque[Request] = deque() if requests is None else requests
         self.rig = rig = build_rig(request.rig)
         require_live(rig)
         refuse_taken(request.out)
@@ -48,10 +50,11 @@ class Run:
         self._refuse_simulated_calibrations()
         self.reducer = Reducer(rig, self.fluid)
         self.controller = Controller(rig, self.fluid, self._steps, request.purpose, request.manual)
-        self.requests: deque[Request] = deque()
         lead = rig.channels[self.controller.lead_channel].instrument
         self.bench: Bench = (
-            VirtualBench(rig, self.fluid, request) if request.simulate else WiredBench(rig, lead)
+            VirtualBench(rig, self.fluid, request)
+            if request.simulate
+            else WiredBench(rig, lead, self._is_cancelled)
         )
 
     def execute(self, started: Callable[[Started], None], feed: Feed | None) -> Finished:
@@ -63,7 +66,7 @@ class Run:
             journal = self._open_journal(identities)
             try:
                 bench.start()
-            except InstrumentError:
+            except Exception:
                 journal.discard()
                 raise
             started(Started(identities, self._plan_words))
@@ -82,16 +85,19 @@ class Run:
         except InstrumentError as error:
             return Finished(None, None, f"{rig.source.label}: {error.message} {error.cure}")
         finally:
-            bench.close(safe=engine is None or engine.safe)
+            bench.close(safe=engine is None or engine.ending.safe)
         if truth := bench.truth():
             journal.set_truth(truth)
-        warning = " ".join(filter(None, ["" if engine.safe else STILL_ON, journal.close()]))
+        warning = " ".join(filter(None, ["" if engine.ending.safe else STILL_ON, journal.close()]))
         try:
             finish_run(request.out)
         except InputError as error:
             published = request.out if request.out.exists() else None
             return Finished(self.controller.end, published, f"{warning} {error}".strip())
         return Finished(self.controller.end, request.out, warning)
+
+    def _is_cancelled(self) -> bool:
+        return Action("finish") in self.requests.copy()
 
     def _checked_faults(self) -> list[tuple[float, str]]:
         rig, request = self.rig, self.request

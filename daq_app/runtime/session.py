@@ -28,6 +28,7 @@ class Session:
         self.request = replace(request, out=request.out.absolute())
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115 - the reading thread closes it
         self._process = spawn("daq_app.runtime.engine_process", self._errors)
+        self._started = False
         self._updates: deque[Update] = deque()
         self._outbox: queue.SimpleQueue[RunRequest | Request | None] = queue.SimpleQueue()
         self._outbox.put(self.request)
@@ -60,46 +61,58 @@ class Session:
                 pipe.flush()
 
     def _read(self) -> None:
-        assert self._process.stdout
         cut = None if self.request.simulate else self._ready_to_cut()
-        started, finished = False, None
-        with suppress(EOFError, OSError, pickle.UnpicklingError), self._process.stdout as pipe:
-            while finished is None:
-                for update in pickle.load(pipe):
-                    started = started or isinstance(update, Started)
-                    if isinstance(update, Finished):
-                        finished = update
-                    else:
-                        self._updates.append(update)
+        finished = self._relay_updates()
         self._outbox.put(None)
+        if finished is None:
+            self._process.kill()  # it may be alive, with its messages cut short
         self._process.wait()
         with self._errors:
-            self._updates.append(finished or self._pick_up_the_pieces(started, cut))
+            self._updates.append(finished or self._pick_up_the_pieces(cut))
 
-    def _ready_to_cut(self) -> Callable[[], set[str]] | None:
+    def _relay_updates(self) -> Finished | None:
+        assert self._process.stdout
+        with suppress(Exception), self._process.stdout as pipe:  # a pickle cut short raises many kinds
+            while True:
+                for update in pickle.load(pipe):
+                    if isinstance(update, Finished):
+                        return update
+                    self._started = self._started or isinstance(update, Started)
+                    self._updates.append(update)
+        return None
+
+    def _ready_to_cut(self) -> Callable[[], str] | None:
         """The slow imports are done while the engine starts, as a cut has no time for them."""
         from daq_app.rig import build_rig
         from daq_app.runtime.cutoff import prepare_cut
+        from daq_app.runtime.locks import is_held
 
         try:
-            return prepare_cut(build_rig(self.request.rig), patience=3.0)
-        except InputError:
-            return None  # the engine will refuse the rig, and say why
+            rig = build_rig(self.request.rig)
+            cut = prepare_cut(rig, patience=3.0)
+        except Exception:
+            return None  # the engine meets the same, and says why
 
-    def _pick_up_the_pieces(self, started: bool, cut: Callable[[], set[str]] | None) -> Finished:
+        def cut_and_tell() -> str:
+            if is_held(rig):  # this client was frozen meanwhile
+                return "Another boilbench has the rig now, so look at the supply yourself."
+            return STILL_ON if cut() else "The heater is off."
+
+        return cut_and_tell
+
+    def _pick_up_the_pieces(self, cut: Callable[[], str] | None) -> Finished:
         """The engine died. The guardian cuts the heater; this does too, in case both were killed."""
         self._errors.seek(0)
         last_words = self._errors.read().decode(errors="replace").strip().splitlines()[-1:]
         story = " ".join(["The engine died or froze.", *last_words])
-        if not started:
+        if not self._started:
             return Finished(None, None, f"{story} The heater was never switched on.")
-        if cut:
-            story += f" {STILL_ON}" if cut() else " The heater is off."
-        from daq_app.results.recovery import finish_run
-
         try:
-            if not self.request.out.exists():
-                finish_run(self.request.out)
+            story += f" {cut()}" if cut else ""
+            from daq_app.results.recovery import finish_run
+
+            return Finished(finish_run(self.request.out).end, self.request.out, story)
         except InputError as error:
             return Finished("fault", None, f"{story} {error}")
-        return Finished("fault", self.request.out, story)
+        except Exception as error:  # whoever waits for this message must get it
+            return Finished("fault", None, f"{story} Saving it failed: {error!r}. Try `boilbench recover`.")

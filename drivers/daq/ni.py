@@ -67,6 +67,9 @@ class NiBackend:
         # The package loads this on first use, which may be an emergency.
         with contextlib.suppress(ImportError):
             importlib.import_module("nidaqmx._grpc_interpreter" if server else "nidaqmx._library_interpreter")
+        if server is None:
+            with contextlib.suppress(Exception):  # and NI's own library; `identify` says if it is missing
+                System.local().driver_version  # noqa: B018
 
     def clock(self) -> float:
         return time.perf_counter()

@@ -47,6 +47,14 @@ def test_a_slow_fault_is_named(tmp_path, fault, cause):
     assert Rehearsal("block-3tc", fault, "settling", tmp_path / "run.h5").first("trip").data["cause"] == cause
 
 
+@pytest.mark.parametrize("reading", ["high", "low", "zero", "nan"])
+def test_an_open_control_sensor_cuts_the_heater_whatever_it_reads(tmp_path, reading):
+    rehearsal = Rehearsal("block-3tc", f"tc-open-{reading}:T3", "degas", tmp_path / "run.h5")
+    assert unsafe(rehearsal) == []
+    assert rehearsal.reaction_time <= 1.0
+    assert "T3" in rehearsal.first("trip").reason
+
+
 SPARE = (
     'channels.Room={instrument="daq", input="cDAQ1Mod1/ai7", sensor="thermocouple", thermocouple_type="K"}',
 )
@@ -112,7 +120,7 @@ def test_the_pump_runs_on_until_the_chip_is_cool(tmp_path):
 
 
 @pytest.mark.parametrize("state", ["degas", "paused", "manual"])
-def test_limits_hold_in_every_state(tmp_path, state):
+def test_limits_are_checked_in_every_state_manual_mode_and_pauses_included(tmp_path, state):
     probe = Rehearsal(
         "block-3tc", "clock-jump", state, tmp_path / "probe.h5", ("simulation.sensor_errors=false",)
     )

@@ -1,14 +1,17 @@
 """Whole runs through unpatched nidaqmx and pyvisa, and every way that their processes can end."""
 
 import json
+import os
 import signal
+import subprocess
 import sys
 import time
 
 import numpy as np
+import psutil
 import pytest
 
-from benchmarks.served import ServedRig, has_ended, wait_for
+from benchmarks.served import COMMAND, ServedRig, has_ended, wait_for
 from daq_app.storage.run_file import read_run
 
 # One at a time: they run in real time.
@@ -48,7 +51,8 @@ def seconds_until_all_off(served):
 
 
 def test_a_whole_experiment_runs_over_the_wire(tmp_path):
-    quick = ["simulation.heater_mass=20 g", "simulation.chf=100 W/cm^2", "simulation.sensor_errors=false"]
+    quick = ["simulation.start_temperature=100 degC"]
+    quick += ["simulation.heater_mass=20 g", "simulation.chf=100 W/cm^2", "simulation.sensor_errors=false"]
     quick += ['procedure.steps=["120 W", "160 W"]', "procedure.cool_down_timeout=2 s"]
     quick += ["steady.rule=dwell", "steady.min_wait=8 s", "steady.record=2 s"]
     with ServedRig(tmp_path, overrides=quick) as served:
@@ -64,18 +68,18 @@ def test_a_whole_experiment_runs_over_the_wire(tmp_path):
 @pytest.mark.parametrize(
     ("victim", "how", "end"),
     [
-        ("command", "SIGINT", "stopped"),
         ("command", "SIGTERM", "stopped"),
-        ("command", "SIGHUP", "stopped"),
         ("command", "SIGKILL", "stopped"),
-        ("engine", "SIGTERM", "stopped"),
+        ("command engine guardian", "SIGTERM", "stopped"),
         ("engine", "SIGKILL", "fault"),
         ("engine", "SIGSTOP", "fault"),
         ("guardian", "SIGKILL", "fault"),
         ("engine guardian", "SIGKILL", "fault"),
     ],
 )
-def test_the_heater_is_off_within_2_s_and_the_run_is_saved(served, boilbench, victim, how, end):
+def test_every_exit_path_switches_off_within_2_s_and_leaves_a_readable_run(
+    served, boilbench, victim, how, end
+):
     path = served.folder / f"{victim}-{how}.h5"
     client = served.run(path)
     engine, guardian = heating_for_a_second(served, client)
@@ -90,6 +94,47 @@ def test_the_heater_is_off_within_2_s_and_the_run_is_saved(served, boilbench, vi
     assert not served.is_on()
 
 
+def test_ctrl_c_held_down_until_the_run_is_saved_loses_nothing(served):
+    client = served.run("held.h5", start_new_session=True)
+    served.wait_until_heating(client)
+    os.killpg(client.pid, signal.SIGINT)
+    assert seconds_until_all_off(served) < 2.0
+    wait_for(lambda: client.poll() is not None or os.killpg(client.pid, signal.SIGINT))
+    assert json.loads(client.communicate()[0])["end"] == "stopped"
+
+
+def test_ctrl_c_while_starting_heats_nothing(served):
+    client = served.run("early.h5")
+    wait_for(lambda: any(engine.children() for engine in psutil.Process(client.pid).children()))
+    client.send_signal(signal.SIGINT)
+    assert json.loads(client.communicate(timeout=60)[0])["end"] == "stopped"
+    assert not read_run(served.folder / "early.h5").commands
+
+
+def test_closing_the_terminal_cuts_the_heater_and_saves_the_run(served):
+    path, (screen, terminal) = served.folder / "terminal.h5", os.openpty()
+    log_in = "import os, sys; os.login_tty(0); os.execv(sys.argv[1], sys.argv[1:])"
+    command = [sys.executable, "-c", log_in, *COMMAND, "run", served.rig, "--out", path]
+    client = served.launch(command, stdin=terminal, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    os.close(terminal)
+    heating_for_a_second(served, client)
+    os.close(screen)
+    assert seconds_until_all_off(served) < 2.0
+    client.wait(timeout=60)
+    assert read_run(path).events[-1].data["end"] == "stopped"
+    assert not list(served.folder.glob("terminal.h5?*"))
+
+
+def test_a_closed_message_pipe_ends_no_run(served):
+    client = served.run("unheard.h5")
+    client.stderr.close()
+    heating_for_a_second(served, client)
+    assert served.is_on()
+    client.terminate()
+    assert json.loads(client.stdout.read())["end"] == "stopped"
+    assert client.wait(timeout=60) == 0
+
+
 @pytest.mark.parametrize("how", ["SIGKILL", "SIGSTOP"])
 def test_the_guardian_cuts_alone_and_under_1_s_of_samples_is_lost(served, boilbench, how):
     path = served.folder / f"alone-{how}.h5"
@@ -97,7 +142,7 @@ def test_the_guardian_cuts_alone_and_under_1_s_of_samples_is_lost(served, boilbe
     engine, guardian = served.wait_until_heating(client)
     heated_since = time.monotonic()
     time.sleep(2.0)
-    client.send_signal(signal.SIGSTOP)
+    client.send_signal(getattr(signal, how))
     engine.send_signal(getattr(signal, how))
     heated_for = time.monotonic() - heated_since
     assert seconds_until_all_off(served) < 2.0
@@ -110,7 +155,7 @@ def test_the_guardian_cuts_alone_and_under_1_s_of_samples_is_lost(served, boilbe
     assert recording.channels["T1"].time[-1] > recording.commands["supply"].time[0] + heated_for - 1.0
 
 
-def test_a_frozen_client_costs_no_samples_and_its_exception_cuts_the_heater(served):
+def test_a_frozen_window_costs_no_samples_and_the_run_is_readable_while_it_records(served):
     path = served.folder / "frozen.h5"
     client = served.launch([sys.executable, "-c", WINDOW, served.rig, path])
     engine, _ = served.wait_until_heating(client)

@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from benchmarks.faults import short_test
+from benchmarks.faults import STATES, short_test
 from daq_app.control.orders import Action, Note, SetHeat, SetSteps, Step
 from daq_app.records import Event, Point
 from daq_app.results.curve import reduce_recording, traces
@@ -61,7 +61,7 @@ def test_power_is_held_within_half_a_percent_in_5_s_with_under_2_percent_oversho
     # The channel starts to boil within 4 s at 20 W. Onset is a disturbance of its own, of 1 % for a second.
     watts = 40.0 if preset == "microchannel" else 100.0
     steps = f'procedure.steps=["{watts / 2} W", "{watts} W"]'
-    recording, _ = perform(tmp_path / "run.h5", preset, [steps, "simulation.chf=1000 W/cm^2"])
+    recording, _ = perform(tmp_path / "run.h5", preset, [steps, "simulation.chf=1500 W/cm^2"])
     power = traces(recording)["power"]
     for step, point in zip(of_kind(recording, "step"), of_kind(recording, "point"), strict=True):
         target = step.data["value"]
@@ -69,7 +69,7 @@ def test_power_is_held_within_half_a_percent_in_5_s_with_under_2_percent_oversho
         assert between(power, step.time + 5, point.time) == pytest.approx(target, rel=0.005)
 
 
-def test_changing_mode_makes_no_bump(tmp_path):
+def test_a_mode_change_makes_no_power_step(tmp_path):
     script = {
         0: [Action("acknowledge")],
         3: [SetHeat(Step("power", 60))],
@@ -110,6 +110,7 @@ def test_a_descending_branch_follows_the_ceiling(tmp_path):
     assert [step.data["value"] / 1e4 for step in of_kind(recording, "step")] == [50, 70, 90, 70, 50]
     result = reduce_recording(recording)
     assert (result.end, result.chf) == ("completed", None)
+    assert ["falling" in point.flags for point in result.points] == [False] * 3 + [True] * 2
     live = [update.heat_flux for update in updates if isinstance(update, Point)]
     assert np.array(live) == pytest.approx(np.array([point.heat_flux for point in result.points]))
 
@@ -150,12 +151,52 @@ def test_a_step_that_never_settles_is_recorded_and_flagged(tmp_path):
     assert len(of_kind(recording, "point")) == 3
 
 
-@pytest.mark.parametrize("phase", ["priming", "warm-up", "degas", "rest", "settling", "recording"])
-def test_stop_works_from_every_state(tmp_path, phase):
+def test_stop_works_from_every_state_and_a_new_run_starts_afterwards(tmp_path):
+    rig = load_rig("block-3tc", short_test("block-3tc"))
+    for state in STATES:
+        run = Run(RunRequest(rig.source, tmp_path / f"{state}.h5", True, manual=state == "manual"))
+        stopped_at = []
+
+        def stop(update, state=state, stopped_at=stopped_at):
+            if not isinstance(update, Snapshot) or stopped_at:
+                return []
+            if state == ("paused" if update.paused else update.phase):
+                stopped_at.append(update.time)
+                return [Action("finish")]
+            return [Action("pause")] * (state == "paused" and update.phase == "settling")
+
+        assert run_here(run, stop, 0.25).end == ("completed" if state == "cool-down" else "stopped")
+        assert read_run(run.request.out).events[-1].time <= stopped_at[0] + 0.5
+        assert not any(run.bench.simulator.instruments[name].output_on for name in rig.heater_supplies)
+
+
+@pytest.mark.parametrize("name", ["supply", "pool_supply"])
+def test_an_output_that_comes_on_again_after_the_cut_is_cut_again(tmp_path, name):
     run = Run(RunRequest(load_rig("block-3tc", short_test("block-3tc")).source, tmp_path / "run.h5", True))
-    finished = run_here(run, lambda update: [Action("off")] * (getattr(update, "phase", "") == phase), 0.25)
-    assert finished.end == "stopped"
-    assert not any(run.bench.simulator.instruments[name].output_on for name in ("supply", "pool_supply"))
+    supply, on_at = run.bench.simulator.instruments[name], []
+
+    def meddle(update):
+        if isinstance(update, Snapshot):
+            if update.time in (12, 15):
+                supply.program(30.0)
+                supply.switch(True)
+            if update.time >= 12 and supply.output_on:
+                on_at.append(update.time)
+        return [Action("off")] * (isinstance(update, Snapshot) and update.time == 10)
+
+    assert run_here(run, meddle, 0.25).end == "fault"
+    assert on_at == [12, 12.25, 15, 15.25]
+    assert len(of_kind(read_run(tmp_path / "run.h5"), "alarm")) == 2
+
+
+def test_a_run_cut_in_its_first_seconds_does_not_wait_out_the_cool_down(tmp_path):
+    overrides = ["procedure.cool_down=60 s", "procedure.cool_down_timeout=15 min"]
+    recording, _ = perform(
+        tmp_path / "run.h5",
+        overrides=[*overrides, "simulation.start_temperature=25 degC"],
+        faults=("heater-open@11",),
+    )
+    assert recording.events[-1].time - of_kind(recording, "trip")[0].time == pytest.approx(10, abs=1)
 
 
 @pytest.mark.parametrize("error", [ZeroDivisionError, KeyboardInterrupt, MemoryError])

@@ -1,6 +1,6 @@
 """One device for each of a rig's instruments."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from daq_app.rig import Rig, RigError, require_live
@@ -39,11 +39,13 @@ def require_instruments(rig: Rig) -> None:
         raise RigError(rig.source.label, problems)
 
 
-def build_devices(rig: Rig, simulated: Mapping[str, Any] | None = None) -> dict[str, BaseDevice]:
+def build_devices(
+    rig: Rig, simulated: Mapping[str, Any] | None = None, only: Collection[str] | None = None
+) -> dict[str, BaseDevice]:
     """Nothing is opened yet, but every slow import is done. `simulated` instruments are driven in-process."""
     require_instruments(rig)
     builder = _Builder(rig, simulated)
-    return {name: builder.device(name) for name in rig.instruments}
+    return {name: builder.device(name) for name in rig.instruments if only is None or name in only}
 
 
 class _Builder:
