@@ -16,7 +16,7 @@ def replay(
     from daq_app.storage.run_file import is_run, read_run
     from daq_app.ui import open_window
 
-    if is_run(source) or source.suffix.casefold() in (".h5", ".journal"):
+    if is_run(source):
         read_run(source, channels=())  # so that a bad file is refused here, in the terminal
     elif not os.path.isfile(source) or source.suffix.casefold() == ".toml":  # noqa: PTH113 - never raises
         raise InputError(f"{source}: is no run or log. Check the name.")

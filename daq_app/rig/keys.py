@@ -18,6 +18,7 @@ from daq_app.rig.base import Names
 from daq_app.rig.explain import tables_in
 from daq_app.rig.procedure import Level
 from daq_app.rig.references import find_marker
+from daq_app.rig.schema import Rig
 from daq_app.rig.units import Quantity, linear_map, split_quantity
 
 Schema = type[BaseModel]
@@ -95,6 +96,11 @@ def about(schema: Schema) -> str:
 @cache
 def keys_of(schema: Schema) -> tuple[Key, ...]:
     return tuple(_key(field.alias or name, field) for name, field in schema.model_fields.items())
+
+
+def rig_key(name: str) -> Key:
+    """One of the file's top-level keys."""
+    return next(key for key in keys_of(Rig) if key.name == name)
 
 
 def _options(annotation: Any) -> Iterator[Any]:

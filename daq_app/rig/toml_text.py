@@ -71,18 +71,17 @@ def _item(value: Any, place: Place) -> Any:
                 table[key] = _item(entry, (*place, key))
             return table
     elif isinstance(value, list) and value and isinstance(value[0], dict):
-        return tomlkit.value("[\n" + "".join(f"  {_inline(entry)},\n" for entry in value) + "]")
-    return tomlkit.value(_inline(value))
+        return tomlkit.value("[\n" + "".join(f"  {inline(entry)},\n" for entry in value) + "]")
+    return tomlkit.value(inline(value))
 
 
-def _inline(value: Any) -> str:
+def inline(value: Any) -> str:
+    """A value as TOML on one line. Its strings take JSON's escapes, and need one for DEL."""
     if isinstance(value, dict):
-        pairs = ", ".join(
-            f"{tomlkit.key(key).as_string()} = {_inline(entry)}" for key, entry in value.items()
-        )
+        pairs = ", ".join(f"{tomlkit.key(key).as_string()} = {inline(entry)}" for key, entry in value.items())
         return f"{{ {pairs} }}" if pairs else "{}"
     if isinstance(value, list):
-        return f"[{', '.join(map(_inline, value))}]"
+        return f"[{', '.join(map(inline, value))}]"
     if isinstance(value, str):
         return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
     return str(tomlkit.item(value).as_string())
@@ -98,7 +97,7 @@ def _apply(text: str, place: Place, value: Any) -> str:
             for deeper in place[depth + 1 : -1]:
                 inner = inner[deeper]
             _assign(inner, place[-1], value)
-            holder[part] = tomlkit.value(_inline(whole))
+            holder[part] = tomlkit.value(inline(whole))
             return document.as_string()
         holder = holder[part]
     _assign(holder, place[-1], value if value is None or isinstance(holder, AoT) else _item(value, place))

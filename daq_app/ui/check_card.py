@@ -5,10 +5,11 @@ from PySide6.QtWidgets import QWidget
 
 from daq_app.rig import Rig
 from daq_app.runtime.check import CheckReport, check_rig
+from daq_app.ui.phrases import for_the_window
 from daq_app.ui.theme import set_role
-from daq_app.ui.views.wording import NO_VALUE, channel_quantity, with_unit
-from daq_app.ui.widgets import Job, TextTable, button, column, plain_label, row, scrolling
-from daq_app.ui.work import describe
+from daq_app.ui.views.wording import NO_VALUE, channel_quantity, counted, with_unit
+from daq_app.ui.widgets import TextTable, button, column, plain_label, row, scrolling
+from daq_app.ui.work import Job, describe
 
 
 class CheckCard(QWidget):
@@ -27,7 +28,7 @@ class CheckCard(QWidget):
         self.findings.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.table = TextTable(["Name", "Kind", "Identity or reading"])
         self._findings_area = scrolling(self.findings)
-        self._findings_area.setMaximumHeight(9 * self.fontMetrics().lineSpacing())
+        self._findings_area.setMaximumHeight(12 * self.fontMetrics().lineSpacing())
         outcome = row(self.button, spacing=10)
         outcome.addWidget(self.verdict, stretch=1)
         heading = plain_label("1  Instruments", "subtitle")
@@ -50,9 +51,8 @@ class CheckCard(QWidget):
         )
 
     def _judge(self, report: CheckReport) -> None:
-        count = len(report.problems)
         fine = f"All {'simulated ' if report.simulated else ''}instruments answer, and read sensibly."
-        words = fine if report.ok else f"{count} problem{'s' if count > 1 else ''} found."
+        words = fine if report.ok else f"{counted(len(report.problems), 'problem')} found."
         self._show(report, words, "good" if report.ok else "danger")
 
     def _show(self, report: CheckReport | None, words: str, role: str, busy: bool = False) -> None:
@@ -63,7 +63,7 @@ class CheckCard(QWidget):
         self.verdict.setText(words)
         set_role(self.verdict, role)
         findings = [*map(str, report.problems), *report.notices] if report else []
-        self.findings.setText("\n\n".join(findings))
+        self.findings.setText(for_the_window("\n\n".join(findings)))
         self._findings_area.setVisible(bool(findings))
         said = {each.name: each.identity or "no answer" for each in report.instruments} if report else {}
         read = {

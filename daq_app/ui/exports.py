@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QWidget
 
+from daq_app.errors import InputError
+from daq_app.files import refuse_existing, write_new
 from daq_app.ui import pickers
 from daq_app.ui.work import Progress, run_with_progress
 
@@ -31,12 +34,13 @@ def from_file(path: Path) -> RunLoader:
     return load
 
 
-def from_study(label: str, study: Study) -> RunLoader:
+def from_study(label: str, study: Study, with_samples: bool) -> RunLoader:
     def load() -> ReportRun:
         from daq_app.report.runs import ReportRun
 
         assert study.outlook
-        return ReportRun(label, study.recording, study.outlook.rig, study.result)
+        recording = study.whole_recording() if with_samples else study.recording
+        return ReportRun(label, recording, study.outlook.rig, study.result)
 
     return load
 
@@ -61,7 +65,7 @@ def _write_report(runs: Sequence[ReportRun], out: Path, progress: Progress) -> N
 
 _FORMS = {
     "table": (_write_table, ".csv", "CSV (*.csv);;Excel workbook (*.xlsx);;Tab-separated (*.tsv)"),
-    "figure": (_write_figure, ".png", "PNG (*.png);;PDF (*.pdf);;SVG (*.svg)"),
+    "figure": (_write_figure, ".png", pickers.FIGURES),
     "report": (_write_report, ".html", "Web page (*.html)"),
 }
 
@@ -73,12 +77,36 @@ def export(parent: QWidget, what: str, loaders: Sequence[RunLoader], beside: Pat
     if out is None:
         return None
 
-    def work(progress: Progress) -> Path:
+    def work(progress: Progress) -> dict[Path, bytes]:
+        """Work that was cancelled may still run to its end, so it writes nowhere that lasts."""
+        refuse_existing(out)
         runs = []
         for load in loaders:
             runs.append(load())
             progress(0.3 * len(runs) / len(loaders))
-        write(runs, out, lambda fraction: progress(0.3 + 0.7 * fraction))
-        return out
+        with tempfile.TemporaryDirectory() as scratch:
+            try:
+                write(runs, Path(scratch) / out.name, lambda fraction: progress(0.3 + 0.7 * fraction))
+            except InputError as error:
+                raise InputError(str(error).replace(scratch, str(out.parent))) from None
+            made = filter(Path.is_file, Path(scratch).rglob("*"))
+            return {out.parent / path.relative_to(scratch): path.read_bytes() for path in made}
 
-    return run_with_progress(parent, f"Writing {out.name}…", work)
+    files = run_with_progress(parent, f"Writing {out.name}…", work)
+    if not files:
+        return None
+    return run_with_progress(
+        parent, f"Writing {out.name}…", lambda _: _publish(files, out), cancellable=False
+    )
+
+
+def _publish(files: dict[Path, bytes], out: Path) -> Path:
+    """`out` comes last, as a report's page points to the rest."""
+    folders = sorted({path.parent for path in files} - {out.parent})
+    for path in (out, *folders[:1]):
+        refuse_existing(path)
+    for folder in folders:
+        folder.mkdir()
+    for path in sorted(files, key=out.__eq__):
+        write_new(path, files[path])
+    return out

@@ -20,7 +20,8 @@ from daq_app.ui.opener import Opener
 from daq_app.ui.results_desk import ResultsDesk
 from daq_app.ui.settings import add_recent, recall, remember
 from daq_app.ui.start_page import StartPage
-from daq_app.ui.widgets import ask, column, scrolling, show_error
+from daq_app.ui.widgets import ask, column, scrolling
+from daq_app.ui.work import show_error
 
 if TYPE_CHECKING:
     from daq_app.control.plan import Plan
@@ -107,7 +108,8 @@ class MainWindow(QMainWindow):
 
     def _show_surface(self) -> None:
         assert self._rig
-        self.opener.show_surface(self._rig)
+        path = self.prepare.rig_path if self.prepare and not self.live else None
+        self.opener.show_surface(self._rig, path)
 
     @property
     def running(self) -> bool:
@@ -242,7 +244,8 @@ class MainWindow(QMainWindow):
             self.desk.export(what, [exports.from_file(self.live.request.out), *others], self.live.request.out)
         elif replay := self.replay:
             named = replay.path.with_stem(f"{replay.path.stem}-what-if") if replay.is_what_if else replay.path
-            self.desk.export(what, [exports.from_study(named.stem, replay.study), *others], named)
+            own = exports.from_study(named.stem, replay.study, with_samples=what == "report")
+            self.desk.export(what, [own, *others], named)
 
     def _change_theme(self) -> None:
         dark = self.commands["dark"].isChecked()

@@ -6,30 +6,32 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
-from PySide6.QtCore import QObject, QSize, Qt, Signal
+from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QDialog, QWidget
 
 from daq_app.errors import InputError
 from daq_app.ui import pickers
 from daq_app.ui.settings import add_recent
-from daq_app.ui.widgets import ask, column, run_with_progress, show_error
-from daq_app.ui.work import Progress
+from daq_app.ui.widgets import ask
+from daq_app.ui.work import Progress, run_with_progress, show_error
 
 if TYPE_CHECKING:
     from daq_app.control.plan import Plan
     from daq_app.rig import Rig
+    from daq_app.ui.calibration import CalibrationDialog
     from daq_app.ui.importing import ImportDialog
     from daq_app.ui.outlook import Outlook
     from daq_app.ui.replay.study import Study
     from daq_app.ui.rig_editor import RigEditor
+    from daq_app.ui.surface import SurfaceDialog
 
 Dialog = TypeVar("Dialog", bound=QDialog)
 
 
 def _is_run(path: Path) -> bool:
-    from daq_app.storage.run_file import is_run
+    from daq_app.storage.run_file import is_run  # numpy is kept off the path to the first paint
 
-    return path.suffix.casefold() in (".h5", ".journal") or is_run(path)
+    return is_run(path)
 
 
 class Opener(QObject):
@@ -97,13 +99,14 @@ class Opener(QObject):
     def open_run(self, path: Path, as_it_is: bool = False) -> None:
         """A run that was cut off brings the offer to recover it."""
 
-        def work(_: Progress) -> tuple[Path, Study | None]:
+        def work(progress: Progress) -> tuple[Path, Study | None]:
             from daq_app.results.recovery import unfinished_runs
             from daq_app.storage.places import run_path_of
             from daq_app.ui.replay.study import open_study
 
             run = run_path_of(path.absolute())
-            return run, None if not as_it_is and run in unfinished_runs(run.parent) else open_study(run)
+            cut_off = not as_it_is and run in unfinished_runs(run.parent)
+            return run, None if cut_off else open_study(run, progress)
 
         if outcome := run_with_progress(self._window, f"Opening {path.name}…", work):
             run, study = outcome
@@ -172,21 +175,19 @@ class Opener(QObject):
         self._show(make, lambda dialog: dialog.run_path)
 
     def calibrate(self, rig: Rig, path: Path | None) -> None:
-        def make() -> QDialog:
+        def make() -> CalibrationDialog:
             from daq_app.ui.calibration import CalibrationDialog
 
             return CalibrationDialog(rig, path, self._window)
 
-        self._show(make, lambda _: path)  # it may have changed the rig's file
+        self._show(make, lambda dialog: dialog.changed_rig)
 
-    def show_surface(self, rig: Rig) -> None:
-        def make() -> QDialog:
-            from daq_app.ui.surface import SurfacePanel
+    def show_surface(self, rig: Rig, path: Path | None) -> None:
+        """With the rig's `path`, the sample can be saved in it."""
 
-            dialog = QDialog(self._window)
-            dialog.setWindowTitle("Surface and predicted CHF")
-            dialog.setLayout(column(SurfacePanel(rig, dialog), margin=8))
-            dialog.resize(QSize(1180, 660).boundedTo(self._window.size()))
-            return dialog
+        def make() -> SurfaceDialog:
+            from daq_app.ui.surface import SurfaceDialog
 
-        self._show(make, lambda _: None)
+            return SurfaceDialog(rig, path, self._window)
+
+        self._show(make, lambda dialog: dialog.panel.changed_rig)

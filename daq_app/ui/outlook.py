@@ -1,15 +1,17 @@
 """What the views need to know of a rig. It can take seconds to work out, so that is done in a job."""
 
-import json
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+import calibration
 from daq_app import models
 from daq_app.analysis.fluids import Fluid, fluid_for
 from daq_app.analysis.reduction import Reducer
 from daq_app.errors import InputError
 from daq_app.rig import Rig
+from daq_app.rig.toml_text import inline
 
 
 @dataclass(frozen=True)
@@ -30,11 +32,18 @@ def _predicted(rig: Rig, fluid: Fluid) -> tuple[str, float] | None:
         best = next((each for each in models.predict(rig, fluid) if each.expected), None)
     except InputError:  # a fluid with too few properties still has a boiling curve
         return None
-    if best is None or best.chf is None:
-        return None
-    return (f"{best.model}, for a pool" if rig.flow else best.model), best.chf
+    return None if rig.flow or best is None or best.chf is None else (best.model, best.chf)
+
+
+def is_for_practice(rig: Rig) -> bool:
+    """Whether it names a calibration made on the simulator, and so can run nowhere else."""
+    for text in rig.source.attachments.values():
+        with suppress(calibration.CalibrationError):  # the sample's file
+            if calibration.loads(text).simulated:
+                return True
+    return False
 
 
 def text_override(key: str, text: str) -> str:
-    """KEY=VALUE for a text, whatever it holds. TOML's strings take JSON's escapes, and need one for DEL."""
-    return f"{key}={json.dumps(text, ensure_ascii=False)}".replace("\x7f", "\\u007f")
+    """KEY=VALUE for a text, whatever it holds."""
+    return f"{key}={inline(text)}"

@@ -23,9 +23,10 @@ from daq_app.runtime.naming import new_run_path
 from daq_app.storage.places import refuse_taken
 from daq_app.ui.check_card import CheckCard
 from daq_app.ui.live.simulator_tools import SpeedBox
-from daq_app.ui.outlook import Outlook, text_override
+from daq_app.ui.outlook import Outlook, is_for_practice, text_override
 from daq_app.ui.settings import recall, remember, runs_folder
-from daq_app.ui.widgets import TextTable, ask, button, card, column, plain_label, row, show_error
+from daq_app.ui.widgets import TextTable, ask, button, card, column, plain_label, row
+from daq_app.ui.work import show_error
 
 _TRIAL_LASTS = 60.0  # s of real time
 _seeds = itertools.count()  # the first is the command line's default, and each later run differs
@@ -45,7 +46,8 @@ class PreparePage(QWidget):
         self.check = CheckCard(outlook.rig)
         self.real, self.simulated = QRadioButton("On the real bench"), QRadioButton("On the simulator")
         self.real.setEnabled(rig_path is not None)
-        (self.real if rig_path else self.simulated).setChecked(True)
+        self._practice = is_for_practice(outlook.rig)
+        (self.real if rig_path and not self._practice else self.simulated).setChecked(True)
         self.speed = SpeedBox(max(float(f"{plan.duration / _TRIAL_LASTS:.2g}"), 1.0))
         self.by_hand = QCheckBox("Start in manual mode")
         self.hint = plain_label("", "muted")
@@ -187,7 +189,6 @@ class PreparePage(QWidget):
         out = folder / f"{name.removesuffix('.h5')}.h5" if name else out
         refuse_taken(out)
         speed = self.speed.currentData() if self.simulate else None
-        request = RunRequest(
-            rig.source, out, self.simulate, speed, next(_seeds), manual=self.by_hand.isChecked()
-        )
+        seed = 0 if self._practice else next(_seeds)  # the sensors that were calibrated have seed 0's errors
+        request = RunRequest(rig.source, out, self.simulate, speed, seed, manual=self.by_hand.isChecked())
         return replace(self.outlook, rig=rig), request

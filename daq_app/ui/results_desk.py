@@ -12,8 +12,8 @@ from PySide6.QtWidgets import QMainWindow
 
 from daq_app.records import Result
 from daq_app.ui import exports, pickers
-from daq_app.ui.widgets import button, run_with_progress
-from daq_app.ui.work import Progress
+from daq_app.ui.widgets import button
+from daq_app.ui.work import Progress, run_with_progress
 
 if TYPE_CHECKING:
     from daq_app.ui.views.boiling_curve import OtherCurve

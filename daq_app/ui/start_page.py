@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QLayout, QPushButton, QSizePolicy, QWidget
 
 from daq_app.ui import theme
 from daq_app.ui.settings import recent_files, runs_folder
-from daq_app.ui.widgets import Job, button, card, column, plain_label, row
+from daq_app.ui.widgets import button, card, column, plain_label, row
+from daq_app.ui.work import Job
 
 PRESET_WORDS = {
     "block-3tc": ("Three-probe block", "Pool boiling on a 1 cm² copper tip. Start here."),

@@ -4,17 +4,11 @@ A widget takes its look from its `role` property (see `set_role`), so that it fo
 Anything painted by hand reads `colours()` when it paints, or connects a method to `changes.changed`.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication, QWidget
-
-if TYPE_CHECKING:
-    from daq_app.ui.plotting import ThemedPlot
 
 
 @dataclass(frozen=True)
@@ -85,17 +79,11 @@ def series_colour(index: int) -> str:
     return series[index % len(series)]
 
 
-def themed_plot(x_label: str = "", y_label: str = "", parent: QWidget | None = None) -> ThemedPlot:
-    """A pyqtgraph PlotWidget that follows the theme. The labels are plain text; put the units in them."""
-    from daq_app.ui.plotting import ThemedPlot  # pyqtgraph is kept off the path to the first paint
-
-    return ThemedPlot(x_label, y_label, parent)
-
-
 def set_role(widget: QWidget, role: str) -> None:
     """Give a widget one of the style sheet's looks.
 
-    Labels: title, subtitle, heading, muted, good, warning, danger. Buttons: primary, link. Frames: card.
+    Labels: title, subtitle, heading, muted, good, warning, caution, danger.
+    Buttons: primary, link. Frames: card.
     """
     if widget.property("role") != role:
         widget.setProperty("role", role)
@@ -127,10 +115,12 @@ def _palette(theme: Colours) -> QPalette:
         ((role.Base, role.ToolTipBase, role.HighlightedText), theme.panel),
         ((role.AlternateBase,), theme.raised),
         ((role.Highlight, role.Link, role.Accent), theme.accent),
-        ((role.PlaceholderText,), theme.muted),
     ):
         for each in roles:
             palette.setColor(each, QColor(colour))
+    hint = QColor(theme.muted)
+    hint.setAlpha(215)  # or an example would pass for a value
+    palette.setColor(role.PlaceholderText, hint)
     faded = QColor(theme.muted)
     faded.setAlpha(140)
     for each in texts:
@@ -147,6 +137,7 @@ def _style_sheet(c: Colours) -> str:
     QLabel[role="muted"] {{ color: {c.muted}; }}
     QLabel[role="good"] {{ color: {c.good}; font-weight: 600; }}
     QLabel[role="warning"] {{ color: {c.warning}; }}
+    QLabel[role="caution"] {{ color: {c.warning}; font-weight: 600; }}
     QLabel[role="danger"] {{ color: {c.danger}; font-weight: 600; }}
     QPushButton {{ background: {c.raised}; border: 1px solid {c.border}; border-radius: 4px;
                    padding: 5px 10px; }}
@@ -167,7 +158,7 @@ def _style_sheet(c: Colours) -> str:
     QPushButton[role="heater-off"]:disabled {{ background: #33808080; color: #a0a8b0; border-color: gray; }}
     QLineEdit, QPlainTextEdit {{ border: 1px solid #70{c.muted[1:]}; border-radius: 3px; padding: 3px; }}
     QLineEdit:focus, QPlainTextEdit:focus {{ border-color: {c.accent}; }}
-    QLineEdit:disabled {{ border-color: {c.border}; }}
+    QLineEdit:disabled {{ background: transparent; border-color: {c.border}; }}
     QAbstractSpinBox QLineEdit, QComboBox QLineEdit {{ border: none; padding: 0; }}
     QCheckBox::indicator:unchecked, QRadioButton::indicator:unchecked, QTreeView::indicator:unchecked {{
         width: 12px; height: 12px; border: 1px solid {c.muted}; border-radius: 2px; }}
@@ -181,6 +172,8 @@ def _style_sheet(c: Colours) -> str:
     QTabBar::tab:hover {{ color: {c.text}; }}
     QHeaderView::section {{ background: {c.panel}; color: {c.muted}; border: none; padding: 3px 6px;
                             border-bottom: 1px solid {c.border}; }}
+    QTableView::item {{ padding: 1px 3px; }}
+    QTableView::item:selected {{ background: {c.accent}; color: {c.panel}; }}
     QScrollBar:vertical {{ background: transparent; width: 10px; }}
     QScrollBar:horizontal {{ background: transparent; height: 10px; }}
     QScrollBar::handle {{ background: #70{c.muted[1:]}; border-radius: 4px; margin: 1px; }}

@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QAbstractItemView,
     QBoxLayout,
+    QDialog,
     QFrame,
     QHBoxLayout,
     QHeaderView,
@@ -22,25 +23,10 @@ from PySide6.QtWidgets import (
 )
 
 from daq_app.ui.theme import set_role
-from daq_app.ui.work import Cancelled, Job, run_with_progress, show_error
-
-__all__ = [
-    "Cancelled",
-    "Job",
-    "TextTable",
-    "ask",
-    "button",
-    "card",
-    "column",
-    "plain_label",
-    "plain_tip",
-    "row",
-    "run_with_progress",
-    "scrolling",
-    "show_error",
-]
 
 SIDEBAR_WIDTH = 300
+AFTER_TYPING = 300  # ms of no typing, before what was typed is judged
+
 Part = QWidget | QLayout | None
 
 
@@ -113,6 +99,24 @@ def scrolling(content: QWidget) -> QScrollArea:
     return area
 
 
+def sidebar(*parts: Part, stretched: Iterable[QWidget] = ()) -> QScrollArea:
+    """A narrow column that scrolls if it must. The `stretched` parts take what room is left."""
+    layout, content = column(*parts, spacing=8), QWidget()
+    for part in stretched:
+        layout.setStretchFactor(part, 1)
+    content.setLayout(layout)
+    area = scrolling(content)
+    area.setFixedWidth(SIDEBAR_WIDTH)
+    return area
+
+
+def fit_on_screen(dialog: QDialog, width: int, height: int) -> None:
+    """Size a dialog: as asked on a small screen, and larger where there is room."""
+    room = dialog.screen().availableGeometry()
+    width, height = max(width, room.width() * 3 // 4), max(height, room.height() * 4 // 5)
+    dialog.resize(min(width, room.width() - 20), min(height, room.height() - 50))
+
+
 def ask(parent: QWidget, title: str, text: str, yes: str, no: str, then: Callable[[], object]) -> QMessageBox:
     """Put a question without waiting for it. `then` is called on yes; no is the default."""
     box = QMessageBox(QMessageBox.Icon.Question, title, text, parent=parent)
@@ -173,4 +177,4 @@ class TextTable(QTableWidget):
                 self.setItem(number, index, item)
         for index in range(self.columnCount() - 1):
             self.resizeColumnToContents(index)
-            self.setColumnWidth(index, self.columnWidth(index) + 8)
+            self.setColumnWidth(index, self.columnWidth(index) + 2)

@@ -12,6 +12,7 @@ from PySide6.QtCore import QEventLoop, QObject, Qt, QTimer
 from PySide6.QtWidgets import QDialog, QLabel, QMessageBox, QProgressBar, QPushButton, QVBoxLayout, QWidget
 
 from daq_app.errors import InputError
+from daq_app.ui.phrases import for_the_window
 
 Outcome = TypeVar("Outcome")
 Progress = Callable[[float], None]
@@ -26,7 +27,7 @@ class Cancelled(Exception):
 def describe(error: BaseException | str) -> str:
     """An error in words. Anything but bad input or a failed file is a bug, and says so."""
     if isinstance(error, InputError | OSError | str):
-        return str(error)
+        return for_the_window(str(error))
     return f"boilbench met an error of its own: {type(error).__name__}: {error}"
 
 

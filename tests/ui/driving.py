@@ -4,7 +4,7 @@ import tomlkit
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QMessageBox
+from PySide6.QtWidgets import QApplication, QComboBox, QMessageBox, QWidget
 
 from daq_app.rig import preset_text
 
@@ -31,6 +31,22 @@ def click(widget):
 def type_into(field, text):
     field.clear()
     field.insert(text)
+
+
+def find(window, name):
+    QApplication.processEvents()
+    (widget,) = (widget for widget in window.findChildren(QWidget, name) if widget.isVisible())
+    return widget
+
+
+def type_in(window, name, text):
+    """Key by key, into the field of this name."""
+    widget = find(window, name)
+    line = widget.lineEdit() if isinstance(widget, QComboBox) else widget
+    line.selectAll()
+    QTest.keyClick(line, Qt.Key.Key_Delete)
+    QTest.keyClicks(line, text)
+    return line
 
 
 def answer(text):

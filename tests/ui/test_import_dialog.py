@@ -11,7 +11,7 @@ from daq_app.results.curve import reduce_sources
 from daq_app.rig import load_rig
 from daq_app.ui.importing import ImportDialog
 from daq_app.ui.importing import dialog as importing
-from tests.ui.forms import choose_file, click, find, press, type_in
+from tests.ui.driving import answer, click, find, type_in
 
 PATIENCE = 30_000  # ms
 
@@ -57,7 +57,7 @@ def describe_block(dialog):
 
 
 def test_a_log_is_described_saved_as_a_rig_and_imported_and_the_rig_serves_again(
-    opened, block_log, qtbot, monkeypatch
+    opened, block_log, qtbot, pick
 ):
     dialog = opened(block_log)
     assert dialog.first_rows.table.rows()[1][::3] == ["1", "99.9"]
@@ -72,7 +72,7 @@ def test_a_log_is_described_saved_as_a_rig_and_imported_and_the_rig_serves_again
     assert points[0].surface_temperature.value == approx(110, abs=0.05)
 
     again = opened(block_log)
-    choose_file(monkeypatch, dialog.rig_file.text())
+    pick(dialog.rig_file.text())
     click(again.rig_button)
     qtbot.waitUntil(again.import_button.isEnabled, timeout=PATIENCE)
     assert [row[2] for row in again.columns.rows()] == ["Channel b_Top", "Channel Lower", "Channel Pool"]
@@ -137,7 +137,7 @@ def test_cancelling_keeps_the_rig_and_an_existing_run_is_refused(opened, block_l
     dialog.run_file.setText(str(theirs))
     click(dialog.import_button)
     assert "theirs.h5" in messages()[0] and theirs.read_bytes() == b"theirs"
-    press("OK")
+    answer("OK")
 
 
 def test_a_file_that_is_no_log_says_why(opened, tmp_path):

@@ -1,11 +1,13 @@
 import csv
 import subprocess
+import threading
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPointF, Qt, QTimer
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
 
 from daq_app.importers import import_logs
 from daq_app.records import Edit
@@ -13,7 +15,7 @@ from daq_app.results.curve import reduce_recording
 from daq_app.storage.edits import save_edits
 from daq_app.storage.run_file import read_run
 from daq_app.ui.replay.edits import exclusion_of
-from daq_app.ui.replay.study import Timeline, open_study
+from daq_app.ui.replay.study import Timeline, open_study, with_edits
 from tests.ui.driving import click, drop, type_into
 
 LOG_RIG = """
@@ -72,10 +74,64 @@ def test_unchanged_it_gives_the_runs_own_points_and_events(window, page, recorde
     assert (window.width(), window.height()) == (1366, 700)
 
 
+def test_a_long_run_stays_in_its_file_and_shows_the_same(recorded, monkeypatch):
+    held = open_study(recorded)
+    monkeypatch.setattr("daq_app.ui.replay.study.LONG_RUN", 0)
+    long = open_study(recorded)
+    assert not long.recording.channels
+    assert (long.extent, long.result.points, long.result.chf) == (
+        held.extent,
+        held.result.points,
+        held.result.chf,
+    )
+    for name, series in held.traces.series.items():
+        drawn = long.traces[name].summary.outline(*long.extent, 800)[1]
+        extremes = np.nanmin(series.values), np.nanmax(series.values)
+        assert (np.nanmin(drawn), np.nanmax(drawn)) == pytest.approx(extremes, rel=1e-6), name
+    time = held.result.points[2].t_end
+    assert long.traces.at(time) == pytest.approx(held.traces.at(time), nan_ok=True)
+    assert Timeline(long).steady_at(time) == Timeline(held).steady_at(time)
+    close, whole = (
+        one.traces.to_draw(time - 5, time)["T1"].summary.outline(time - 5, time, 800) for one in (long, held)
+    )
+    np.testing.assert_array_equal(close, whole)
+    added = [Edit("add", time - 90, time - 60)]
+    assert with_edits(long, added).result.points == with_edits(held, added).result.points
+
+    recorded.unlink()
+    assert long.traces.at(10.0)["T1"] == pytest.approx(held.traces.at(10.0)["T1"], abs=1)
+
+
+def test_a_cancelled_export_leaves_no_file(window, page, pick, tmp_path, monkeypatch, until):
+    begun, cancelled, written = (threading.Event() for _ in range(3))
+
+    def write_late(result, path):
+        begun.set()
+        cancelled.wait(60)
+        path.write_text("late")
+        written.set()
+
+    def cancel():
+        if begun.is_set() and (dialog := QApplication.activeModalWidget()):
+            dialog.reject()
+            cancelled.set()
+        else:
+            QTimer.singleShot(20, cancel)
+
+    monkeypatch.setattr("daq_app.results.output.write_table", write_late)
+    pick(tmp_path / "t.csv")
+    cancel()
+    window.commands["table"].trigger()
+    until(written.is_set)
+    assert not (tmp_path / "t.csv").exists()
+    assert window.desk.written is None
+
+
 def test_play_pause_scrub_and_jump(page, until):
     transport, result = page.transport, page.study.result
     transport.speed.setCurrentText("1000×")
-    click(transport.play)  # from the end, so it starts again
+    assert transport.time == result.points[-1].t_end
+    click(transport.play)  # not yet moved, so it plays from the start
     assert len(page.views.curve.points) == 0
     until(lambda: not transport.playing)
     assert len(page.views.curve.points) == 4
@@ -219,6 +275,7 @@ def test_table_figure_and_report_are_exported_and_overwrite_nothing(
     with (tmp_path / "t.csv").open(encoding="utf-8-sig") as file:
         assert len(list(csv.DictReader(file))) == 4
     assert (tmp_path / "f.png").read_bytes().startswith(b"\x89PNG")
+    assert list((tmp_path / "r-files").glob("*.pdf"))
     assert "simulated" in (tmp_path / "r.html").read_text(encoding="utf-8").casefold()
 
     (tmp_path / "mine.csv").write_text("precious")

@@ -7,7 +7,7 @@ from daq_app.rig import PRESETS, load_rig, preset_text
 from daq_app.rig.keys import keys_of
 from daq_app.ui.rig_editor import RigEditor
 from daq_app.ui.rig_editor.contents import TEXT
-from tests.ui.forms import choose_file, click, find, press, type_in
+from tests.ui.driving import answer, click, find, type_in
 
 BLOCK = preset_text("block-3tc")
 
@@ -65,7 +65,7 @@ def test_a_mistake_is_pointed_at_as_it_is_typed_and_the_mended_file_keeps_its_co
     assert rig_file.read_text(encoding="utf-8") == BLOCK.replace('"11 mm"', '"12 mm"')
 
 
-def test_a_new_rig_gets_a_fourth_probe_a_layer_and_a_relay(edit, tmp_path, monkeypatch):
+def test_a_new_rig_gets_a_fourth_probe_a_layer_and_a_relay(edit, tmp_path, pick):
     editor = edit(None)
     editor.contents.open(("channels", "T3"))
     click(find(editor, "duplicate entry"))
@@ -83,7 +83,7 @@ def test_a_new_rig_gets_a_fourth_probe_a_layer_and_a_relay(edit, tmp_path, monke
     type_in(editor, "instruments.relay.line", "cDAQ1Mod2/port0/line0")
     editor.contents.open(("heater",))
     find(editor, "heater.relay").setCurrentText("relay")
-    choose_file(monkeypatch, tmp_path / "mine")
+    pick(tmp_path / "mine")
     click(editor.save_button)
 
     rig = load_rig(editor.saved_path)
@@ -91,6 +91,18 @@ def test_a_new_rig_gets_a_fourth_probe_a_layer_and_a_relay(edit, tmp_path, monke
     assert (rig.channels["Deep"].input, rig.heater.relay) == ("cDAQ1Mod1/ai4", "relay")
     assert [layer.name for layer in rig.section.layers] == ["paste", "", "silicon"]
     assert rig.source.text.count("#") == BLOCK.count("#")
+
+
+def test_a_new_rig_starts_from_any_preset_and_asks_before_dropping_changes(edit):
+    editor = edit(None)
+    find(editor, "preset").setCurrentText("Microchannel")
+    assert editor.draft.text == preset_text("microchannel")
+    type_in(editor, "name", "Mine")
+    find(editor, "preset").setCurrentText("Thin-film heater")
+    answer("Keep editing")
+    assert (find(editor, "preset").currentText(), editor.draft.get(("name",))) == ("Microchannel", "Mine")
+    click(editor.next_button)
+    assert editor.contents.page.title == "Fluid"
 
 
 def test_what_only_a_live_test_needs_is_a_warning_and_undo_takes_it_back(edit, rig_file):
@@ -125,22 +137,22 @@ def test_a_broken_file_opens_as_text_and_an_unknown_key_can_be_removed(edit, rig
     assert not editor.verdict.problems
 
 
-def test_nothing_is_lost_or_overwritten_unasked(edit, rig_file, monkeypatch, messages):
+def test_nothing_is_lost_or_overwritten_unasked(edit, rig_file, pick, messages):
     editor = edit(rig_file)
     type_in(editor, "name", "Mine")
     editor.reject()
-    press("Keep editing")
+    answer("Keep editing")
     assert editor.isVisible()
 
     other = rig_file.with_name("other.toml")
     other.write_text("theirs", encoding="utf-8")
-    choose_file(monkeypatch, other)
+    pick(other)
     editor.save_as()
     assert "exists already" in messages()[0] and other.read_text(encoding="utf-8") == "theirs"
-    press("OK")
+    answer("OK")
 
     rig_file.write_text(BLOCK + "# a colleague's note\n", encoding="utf-8")
     editor.save()
     assert "has changed since" in messages()[0] and editor.saved_path is None
-    press("Save anyway")
+    answer("Save anyway")
     assert load_rig(editor.saved_path).name == "Mine"

@@ -69,7 +69,7 @@ def test_the_dialogs_open_from_the_window(window, until, tmp_path):
     click(window.start_page.presets["microchannel"])
     for command, dialog in (
         ("calibrate", "CalibrationDialog"),
-        ("surface", "QDialog"),
+        ("surface", "SurfaceDialog"),
         ("edit-rig", "RigEditor"),
     ):
         window.commands[command].trigger()
@@ -82,7 +82,7 @@ def test_a_run_that_was_cut_off_is_offered_for_recovery(window, cut_off, until):
     until(button.isVisible)
     click(button)
     assert is_published(cut_off)
-    assert window.replay.study.series["T1"].values.tolist() == [20, 21, 22]
+    assert window.replay.study.traces.series["T1"].values.tolist() == [20, 21, 22]
     assert "of a real run" in window.header.title.text()
     click(window.header.home)
     until(lambda: cut_off in window.start_page.recent)

@@ -8,7 +8,7 @@ from daq_app.rig import load_rig
 from daq_app.ui.surface import SurfacePanel
 from daq_app.ui.theme import apply_theme
 from tests.models.drawn import micrograph, write_levels
-from tests.ui.forms import choose_file, click, find, type_in
+from tests.ui.driving import click, find, type_in, write_rig
 
 PATIENCE = 30_000  # ms
 
@@ -31,9 +31,7 @@ def study_of(qtbot, tab, key):
     return tab.view.study.content
 
 
-def test_describing_pillars_changes_the_prediction_and_offers_their_sweep(
-    panel, qtbot, tmp_path, monkeypatch
-):
+def test_describing_pillars_changes_the_prediction_and_offers_their_sweep(panel, qtbot, tmp_path, pick):
     assert chf_shown(panel)["Dhillon"] == "111.3"
     find(panel, "sample.pillars").click()
     panel.check()
@@ -53,14 +51,14 @@ def test_describing_pillars_changes_the_prediction_and_offers_their_sweep(
     apply_theme(dark=True)
     assert panel.sweep.view.canvas.figure.get_facecolor()[0] < 0.2
 
-    choose_file(monkeypatch, tmp_path / "chip.toml")
+    pick(tmp_path / "chip.toml")
     click(panel.save_button)
     assert load_rig("block-3tc", [f"sample.file={tmp_path / 'chip.toml'}"]).sample.pillars.shape == "square"
 
 
-def test_a_measured_wickability_is_adopted(panel, qtbot, tmp_path, monkeypatch):
+def test_a_measured_wickability_is_adopted(panel, qtbot, tmp_path, pick):
     panel.tabs.setCurrentWidget(panel.wicking)
-    choose_file(monkeypatch, write_levels(tmp_path / "tube.csv"))
+    pick(write_levels(tmp_path / "tube.csv"))
     click(panel.wicking.open_button)
     type_in(panel, "Wetted diameter", "1.2 +/- 0.03 mm")
     assert study_of(qtbot, panel.wicking, "wicking")["wickability"]["value"] == approx(3e-3, rel=0.03)
@@ -77,11 +75,11 @@ def drag(canvas, start, end):
     QTest.mouseRelease(canvas, Qt.MouseButton.LeftButton, pos=second)
 
 
-def test_cavities_with_a_dragged_scale_bar_and_crop(panel, qtbot, tmp_path, monkeypatch):
+def test_cavities_with_a_dragged_scale_bar_and_crop(panel, qtbot, tmp_path, pick):
     tab = panel.cavities
     Image.fromarray(micrograph(data_bar=True)).save(tmp_path / "$sem$.png")
     panel.tabs.setCurrentWidget(tab)
-    choose_file(monkeypatch, tmp_path / "$sem$.png")
+    pick(tmp_path / "$sem$.png")
     click(tab.open_button)
     study_of(qtbot, tab, "image")
     drag(tab.view.canvas, (20, 320), (120, 320))
@@ -102,3 +100,20 @@ def test_a_measured_chf_and_a_bad_one(panel, qtbot):
     type_in(panel, "Measured CHF", "205.6")
     qtbot.waitUntil(lambda: "unit is missing" in panel.measured.view.message.text(), timeout=PATIENCE)
     assert panel.measured.view.study is None
+
+
+def test_the_sample_is_saved_in_the_rig_and_the_first_sweep_is_no_error(qtbot, tmp_path):
+    path = write_rig(tmp_path / "rig.toml", changes=())
+    lines = path.read_text(encoding="utf-8").splitlines()
+    panel = SurfacePanel(load_rig(path), None, path)
+    qtbot.addWidget(panel)
+    panel.show()
+    assert not panel.use_button.isEnabled()
+    type_in(panel, "sample.wickability", "2 mm/s")
+    panel.check()
+    click(panel.use_button)
+    assert panel.changed_rig == path
+    saved = path.read_text(encoding="utf-8").splitlines()
+    assert [line for line in saved if line not in lines] == ['wickability = "2 mm/s"']
+    assert set(lines) <= set(saved)
+    assert panel.sweep.dimension.currentData() == "fluid.pressure"

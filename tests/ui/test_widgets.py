@@ -8,7 +8,10 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from daq_app.errors import InputError
 from daq_app.ui import theme
-from daq_app.ui.widgets import Cancelled, plain_label, plain_tip, run_with_progress
+from daq_app.ui.plotting import ThemedPlot
+from daq_app.ui.views.warning_list import WarningList
+from daq_app.ui.widgets import plain_label, plain_tip
+from daq_app.ui.work import Cancelled, run_with_progress
 
 
 @pytest.fixture
@@ -79,7 +82,17 @@ def test_text_has_the_contrast_that_wcag_asks(colours):
 
 
 def test_a_plot_follows_the_theme(qtbot):
-    plot = theme.themed_plot("Time (s)", "T (°C)")
+    plot = ThemedPlot("Time (s)", "T (°C)")
     qtbot.addWidget(plot)
     theme.apply_theme(dark=True)
     assert plot.backgroundBrush().color() == QColor(theme.DARK.panel)
+
+
+def test_warnings_speak_of_the_charts_times_and_the_windows_own_controls(qtbot):
+    listed = WarningList()
+    qtbot.addWidget(listed)
+    listed.show_warnings(["At 8400.2 s it was cut.", "From 60.0 to 3601.0 s: use --last SECONDS."])
+    assert listed.heading.text() == "2 warnings"
+    assert listed.words.text() == (
+        'At 2:20:00 it was cut.\n\nFrom 0:01:00 to 1:00:01: drag out points under "Edit points".'
+    )

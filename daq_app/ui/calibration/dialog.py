@@ -14,25 +14,20 @@ from daq_app.calibrate.outcome import Outcome
 from daq_app.calibrate.sheets import Sheet, read_sheets
 from daq_app.control.orders import Action
 from daq_app.errors import InputError
+from daq_app.files import write_new
 from daq_app.rig import Rig, load_rig
 from daq_app.runtime.messages import Finished
 from daq_app.ui import pickers
 from daq_app.ui.calibration.form import CalibrationForm
 from daq_app.ui.calibration.result_page import ResultPage
-from daq_app.ui.calibration.run_page import RunPage, sidebar
+from daq_app.ui.calibration.run_page import RunPage
 from daq_app.ui.header import Header
 from daq_app.ui.live.banner import Banner
+from daq_app.ui.outlook import is_for_practice
+from daq_app.ui.phrases import for_the_window
 from daq_app.ui.settings import runs_folder
-from daq_app.ui.widgets import (
-    ask,
-    button,
-    card,
-    column,
-    plain_label,
-    row,
-    run_with_progress,
-    show_error,
-)
+from daq_app.ui.widgets import ask, button, card, column, fit_on_screen, plain_label, row, sidebar
+from daq_app.ui.work import run_with_progress, show_error
 
 REHEARSAL_SPEED = 120.0
 _AFTERWARDS = (
@@ -43,12 +38,12 @@ _SOURCES = "Tables, logs and runs (*.csv *.xlsx *.lvm *.tdms *.tsv *.txt *.dat *
 
 
 class CalibrationDialog(QDialog):
-    """`rig_path` is None for a rig that has no file, which then cannot be made to name the calibration."""
+    """`rig_path` is None for a preset. `changed_rig` is the rig file that was made to name a calibration."""
 
     def __init__(self, rig: Rig, rig_path: Path | None = None, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setWindowTitle("Calibration")
-        self.resize(1180, 680)
+        fit_on_screen(self, 1180, 680)
         self._rig, self._rig_path = rig, rig_path
         self._sheets: Sequence[Sheet] = ()
         self._sheets_rig = rig
@@ -57,15 +52,18 @@ class CalibrationDialog(QDialog):
         self.speed: float | None = REHEARSAL_SPEED
         self.outcome: Outcome | None = None
         self.saved_path: Path | None = None
+        self.changed_rig: Path | None = None
         self.run: RunPage | None = None
 
         self.header, self.banner = Header(), Banner(simulated=False)
         self.header.home.hide()
-        self.header.heater_off.clicked.connect(lambda: self._order("off"))
-        self.banner.acknowledged.connect(lambda: self._order("acknowledge"))
+        self.header.heater_off.clicked.connect(lambda: self._order(Action("off")))
+        self.banner.acknowledged.connect(lambda: self._order(Action("acknowledge")))
         self.form, self.results = CalibrationForm(rig), ResultPage()
         self.start = button("Start on the rig…", self._confirm_start, "primary")
-        self.rehearse = button("Rehearse on the simulator", lambda: self.start_run(simulate=True))
+        self.start.setEnabled(rig_path is not None)
+        role = "" if rig_path else "primary"
+        self.rehearse = button("Rehearse on the simulator", lambda: self.start_run(simulate=True), role)
         self.from_files = button("Fit files that I have…", self._choose_files)
         self._on_the_rig, self._from_files = plain_label(wrap=True), plain_label(wrap=True)
         self.problem = plain_label("", "danger", wrap=True)
@@ -90,8 +88,7 @@ class CalibrationDialog(QDialog):
         self.told = plain_label("", "muted", wrap=True)
         self.told.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.save = button("Save…", self._choose_destination)
-        self.use = button("Save and use in the rig", self._use, "primary")
-        self.use.setVisible(rig_path is not None)
+        self.use = button("", self._use, "primary")
         footer = row(spacing=8)
         footer.addWidget(self.told, stretch=1)
         footer.addLayout(row(self.save, self.use, button("Close", self.reject)))
@@ -110,9 +107,9 @@ class CalibrationDialog(QDialog):
     def running(self) -> bool:
         return self.run is not None and self.run.finished is None
 
-    def _order(self, name: str) -> None:
+    def _order(self, order: Action) -> None:
         if self.run and self.running:
-            self.run.session.send(Action(name))  # type: ignore[arg-type]
+            self.run.session.send(order)
 
     def _begin_anew(self) -> None:
         kind = KINDS[self.form.kind]
@@ -128,17 +125,24 @@ class CalibrationDialog(QDialog):
             self.saved_path = None
             self.told.clear()
         self.outcome = found
-        self.problem.setText(problem)
+        self.problem.setText(for_the_window(problem))
         self.problem.setVisible(bool(problem))
         self.save.setEnabled(found is not None)
-        # A rig that named a simulator's calibration would refuse every live run.
-        self.use.setEnabled(found is not None and not found.calibration.simulated)
+        self.use.setEnabled(found is not None)
+        self.use.setText("Save and use in a practice rig" if self._needs_copy else "Save and use in the rig")
         if found:
             self.results.show_outcome(found, bool(self._left_out))
             self.header.show_mode(
                 ("simulated" if found.calibration.simulated else ""), f"Calibrating {self._rig.name}"
             )
         self._pages.setCurrentWidget(self.results if found else self._introduction)
+
+    @property
+    def _needs_copy(self) -> bool:
+        """A preset has no file, and a rig naming a simulator's calibration refuses every live run."""
+        simulated = self.outcome is not None and self.outcome.calibration.simulated
+        only_simulates = self._rig.simulation.served or is_for_practice(self._rig)
+        return self._rig_path is None or (simulated and not only_simulates)
 
     def _choose_files(self) -> None:
         if paths := pickers.open_files(self, "Tables, logs or runs", _SOURCES):
@@ -244,10 +248,12 @@ class CalibrationDialog(QDialog):
         assert found
 
         def write(_: object) -> Path:
+            if path.parent == runs_folder():
+                path.parent.mkdir(parents=True, exist_ok=True)
             fitting.save(found, path)
             return path
 
-        if run_with_progress(self, "Saving…", write):
+        if run_with_progress(self, "Saving…", write, cancellable=False):
             self.saved_path = path
             name = name_from(self._rig_path.parent, path) if self._rig_path else path.name
             first, *others = rig_lines(found.calibration, name, self._rig)
@@ -255,19 +261,29 @@ class CalibrationDialog(QDialog):
             self.told.setText(f"Saved {path.name} and its plot. To use it, add to the rig, {first}{likewise}")
 
     def _use(self) -> None:
-        assert self.outcome and self._rig_path
+        assert self.outcome
         if not self.saved_path:
             self.save_as(self._new_path())
         if not self.saved_path:
             return
         try:
-            name_in_rig(self._rig_path, self.outcome.calibration, self.saved_path)
-            self._rig = load_rig(self._rig_path, self._rig.source.overrides)
+            path = self._practice_copy(self.saved_path) if self._needs_copy else self._rig_path
+            assert path
+            name_in_rig(path, self.outcome.calibration, self.saved_path)
+            self._rig = load_rig(path, self._rig.source.overrides)
         except InputError as error:
             show_error(self, error)
             return
+        self._rig_path = self.changed_rig = path
         self.use.setEnabled(False)
-        self.told.setText(f"{self._rig_path.name} now names {self.saved_path.name}.")
+        self.told.setText(f"{path.name} now names {self.saved_path.name}. Close this to run it.")
+
+    def _practice_copy(self, calibration: Path) -> Path:
+        """Beside the rig, where the files that it names are."""
+        like = self._rig_path or calibration.with_name(f"{self._rig.source.label}.toml")
+        path = pickers.free_name(like.with_stem(f"{like.stem}-practice"))
+        write_new(path, self._rig.source.text)
+        return path
 
     def done(self, result: int) -> None:
         """Every way of closing comes here: the button, Escape, and the window's own cross."""
@@ -280,7 +296,7 @@ class CalibrationDialog(QDialog):
 
     def _finish_and_close(self) -> None:
         self._closing = True
-        self._order("finish")
+        self._order(Action("finish"))
         if not self.running:
             self.reject()
 

@@ -8,6 +8,8 @@ from PySide6.QtWidgets import QComboBox, QWidget
 from calibration import Curve
 from daq_app.calibrate import outcome
 from daq_app.ui import theme
+from daq_app.ui.phrases import for_the_window
+from daq_app.ui.plotting import ThemedPlot
 from daq_app.ui.widgets import TextTable, button, card, column, plain_label, row, scrolling
 
 
@@ -28,7 +30,7 @@ class ResultPage(QWidget):
         self.warnings = plain_label("", "warning", wrap=True)
         self.warnings.setAlignment(Qt.AlignmentFlag.AlignTop)
         self._warnings_area = scrolling(self.warnings)
-        self.curve_plot, self.residual_plot = theme.themed_plot(), theme.themed_plot()
+        self.curve_plot, self.residual_plot = ThemedPlot(), ThemedPlot()
         self.residual_plot.setXLink(self.curve_plot)
         for plot in (self.curve_plot, self.residual_plot):
             plot.getAxis("left").setWidth(62)
@@ -55,7 +57,7 @@ class ResultPage(QWidget):
         self.names.setCurrentIndex(max(self.names.findText(chosen), 0))
         self.names.blockSignals(False)
         self.names.setVisible(found.calibration.kind in ("rtd", "thermocouple"))
-        self.warnings.setText("\n".join(found.warnings))
+        self.warnings.setText(for_the_window("\n".join(found.warnings)))
         self._warnings_area.setVisible(bool(found.warnings))
         self._warnings_area.setFixedHeight(min(len(found.warnings), 4) * self.fontMetrics().lineSpacing() + 4)
         self.restore_button.setEnabled(some_left_out)
@@ -71,12 +73,11 @@ class ResultPage(QWidget):
         self.formula.setText(outcome.formula(kind, curve))
         self.summary.setText(outcome.summary(kind, curve))
         headings, rows = outcome.residual_table(kind, curve)
-        *numbers, last = (
-            heading.replace("Wall temperature", "Wall").replace(" (", "\n(") for heading in headings
+        self.table.setHorizontalHeaderLabels(
+            [heading.replace("Wall temperature", "Wall").replace(" (", "\n(") for heading in headings]
         )
-        self.table.setHorizontalHeaderLabels([*numbers, f"   {last}"])
         self.table.clearSelection()
-        self.table.show_rows([*numbers, f"   {label}"] for *numbers, label in rows)
+        self.table.show_rows(rows)
         self._offer()
         self._draw(curve, outcome.axes_of(kind, curve))
 

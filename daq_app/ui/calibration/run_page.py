@@ -14,41 +14,26 @@ from daq_app.control.orders import Action, Order, SetSteps
 from daq_app.control.plan import duration_words, step_words
 from daq_app.errors import InputError
 from daq_app.records import Event
-from daq_app.runtime.messages import STILL_ON, Finished, RunRequest, Snapshot
+from daq_app.runtime.messages import Finished, RunRequest, Snapshot
 from daq_app.runtime.session import Session
 from daq_app.ui import theme
 from daq_app.ui.live.banner import Banner
-from daq_app.ui.plotting import series_pen
+from daq_app.ui.plotting import ThemedPlot, series_pen
 from daq_app.ui.views.steady_panel import SteadyPanel
+from daq_app.ui.views.wording import channel_kind
 from daq_app.ui.widgets import (
-    SIDEBAR_WIDTH,
-    Part,
     TextTable,
     button,
     card,
     column,
     plain_label,
     row,
-    scrolling,
+    sidebar,
 )
 
 _POLL = 100  # ms
 _SILENT_AFTER = 2.5  # s
 _MOST_SHOWN = 4000  # moments; then every other one is dropped
-_SILENCE = "The engine has gone silent, so every value is stale. Look at the supply yourself."
-_UNITS = {
-    "degC": ("Temperature", "°C", 1.0),
-    "m^3/s": ("Flow", "mL/min", 6e7),
-    "ohm": ("Resistance", "Ω", 1.0),
-}
-
-
-def sidebar(*parts: Part) -> QWidget:
-    content = QWidget()
-    content.setLayout(column(*parts, spacing=8))
-    area = scrolling(content)
-    area.setFixedWidth(SIDEBAR_WIDTH)
-    return area
 
 
 class RunPage(QWidget):
@@ -61,10 +46,7 @@ class RunPage(QWidget):
         self._heard_at, self._saving = time.monotonic(), False
         self._history: list[list[float]] = []
         self._spacing = 0.0
-        quantity, self._unit, self._factor = _UNITS.get(
-            plan.rig.unit_of(plan.watched[0]), ("Reading", "", 1.0)
-        )
-
+        self._shown = channel_kind(plan.rig.unit_of(plan.watched[0]))
         self.status = plain_label("Connecting to the instruments…", "title", wrap=True)
         self.detail = plain_label(plan.words(), "muted", wrap=True)
         self.question, self.problem = (
@@ -78,7 +60,7 @@ class RunPage(QWidget):
         self.record = button("Record this temperature", self._take_reading, "primary")
         self.asking = card("", self.question, row(self.reading, self.record, None), self.problem)
         self.asking.hide()
-        self.plot = theme.themed_plot("Time (min)", f"{quantity} ({self._unit})")
+        self.plot = ThemedPlot("Time (min)", self._shown.heading)
         self.plot.addLegend(offset=(10, 10), labelTextColor=theme.colours().text)
         self._lines = [
             self.plot.plot(pen=series_pen(index), name=html.escape(name), connect="finite")
@@ -152,15 +134,19 @@ class RunPage(QWidget):
             self._spacing = snapshot.time / len(self._history)
 
     def _value(self, snapshot: Snapshot, name: str) -> float:
-        return math.nan if name in snapshot.stale else snapshot.values.get(name, math.nan) * self._factor
+        return (
+            math.nan if name in snapshot.stale else snapshot.values.get(name, math.nan) * self._shown.factor
+        )
 
     def _show(self, snapshot: Snapshot, silent: bool) -> None:
-        self._banner.show_state(snapshot.trip, [*snapshot.alarms, *[_SILENCE] * silent], snapshot.heater_on)
+        self._banner.show_snapshot(snapshot, silent)
         self.status.setText("Saving the run…" if self._saving else self._words(snapshot))
         seconds, *values = np.array(self._history).T
         for line, each in zip(self._lines, values, strict=True):
             line.setData(seconds / 60, each)
-        shown = [(name, self._value(snapshot, name), self._unit) for name in self.guide.plan.watched]
+        shown = [
+            (name, self._value(snapshot, name), self._shown.display_unit) for name in self.guide.plan.watched
+        ]
         shown.append(("Heater", snapshot.values.get("power", math.nan), "W"))
         self.values.show_rows(
             [name, "stale" if silent or math.isnan(value) else f"{value:z.2f} {unit}"]
@@ -184,6 +170,5 @@ class RunPage(QWidget):
         self._timer.stop()
         self.finished, last = finished, self.guide.snapshot
         if last:
-            alarms = [*last.alarms, *filter(None, [finished.error])]
-            self._banner.show_state(last.trip, alarms, STILL_ON in finished.error, over=True)
+            self._banner.show_end(last, finished)
         self.ended.emit(finished)

@@ -14,10 +14,10 @@ from daq_app.importers.names import folded, matching
 from daq_app.rig import Rig
 from daq_app.rig.log import LogSettings
 from daq_app.ui.importing.roles import Assignment, Role, channel_name, guess_roles
-from daq_app.ui.plotting import series_pen
+from daq_app.ui.plotting import ThemedPlot, series_pen
 from daq_app.ui.rig_editor.fields import Choice
 from daq_app.ui.rig_editor.suggestions import UNITS
-from daq_app.ui.theme import changes, themed_plot
+from daq_app.ui.theme import changes
 from daq_app.ui.widgets import TextTable
 from daq_app.ui.work import Progress
 
@@ -79,7 +79,7 @@ class ColumnTable(TextTable):
 
     def __init__(self) -> None:
         super().__init__(["Column", "First rows", "Role", "Unit", "Depth", "Uncertainty"])
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 14)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 16)
         self.horizontalHeader().setStretchLastSection(False)
 
     def show_columns(self, assignments: Sequence[Assignment], channels: dict[str, str] | None) -> None:
@@ -90,7 +90,7 @@ class ColumnTable(TextTable):
             [each.heading, _span(each.series.values), f"Channel {name}" if name else "", "", "", ""]
             for each, name in zip(assignments, roles, strict=True)
         )
-        for index, width in ((_ROLE, 156), (_UNIT, 84), (_DEPTH, 80), (_UNCERTAINTY, 86)):
+        for index, width in ((_ROLE, 166), (_UNIT, 92), (_DEPTH, 86), (_UNCERTAINTY, 88)):
             self.setColumnWidth(index, width)
             self.setColumnHidden(index, channels is not None and index != _ROLE)
         self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
@@ -145,7 +145,7 @@ class FirstRows(QTabWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.table, self.plot = TextTable([]), themed_plot("Time, s")
+        self.table, self.plot = TextTable([]), ThemedPlot()
         self.table.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         self._preview: Preview | None = None
         self._chosen = 0
@@ -156,7 +156,7 @@ class FirstRows(QTabWidget):
     def show_preview(self, preview: Preview | None, has_rate: bool) -> None:
         self._preview, self._chosen = preview, 0
         assignments = preview.assignments if preview else []
-        clock = "Time, s" if not preview or preview.timed or has_rate else "Row"
+        clock = "Time (s)" if not preview or preview.timed or has_rate else "Row"
         # A column on another clock gets a time column of its own, so that no row pairs unlike times.
         listed: list[tuple[str, np.ndarray]] = []
         time = None
@@ -171,7 +171,7 @@ class FirstRows(QTabWidget):
             [f"{values[n]:.7g}" if n < len(values) and np.isfinite(values[n]) else "" for _, values in listed]
             for n in range(max((len(values) for _, values in listed), default=0))
         )
-        self.plot.setLabel("bottom", clock)
+        self.plot.set_labels(clock, "")
         self._draw()
 
     def choose(self, number: int) -> None:

@@ -7,31 +7,27 @@ from pathlib import Path
 
 from pydantic import ValidationError
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QDialog, QFileDialog, QLineEdit, QStackedWidget, QTabWidget, QWidget
+from PySide6.QtWidgets import QDialog, QLineEdit, QStackedWidget, QTabWidget, QWidget
 
 from daq_app.errors import InputError
 from daq_app.files import replace_text, write_new
 from daq_app.importers import import_logs
 from daq_app.rig import Rig, load_rig
 from daq_app.rig.editing import RigDraft
+from daq_app.rig.keys import rig_key
 from daq_app.rig.log import LogSettings
 from daq_app.rig.references import Problem
+from daq_app.ui import pickers
 from daq_app.ui.importing.columns import ColumnTable, FirstRows, Preview, preview_of
 from daq_app.ui.importing.roles import GEOMETRY, NEW_RIG, Assignment, Role, role_problems, write_roles
 from daq_app.ui.rig_editor.checks import judge
-from daq_app.ui.rig_editor.dialog import CHECK_AFTER, fit_on_screen, rig_key
 from daq_app.ui.rig_editor.drawing import SectionDrawing
 from daq_app.ui.rig_editor.fields import title_of
 from daq_app.ui.rig_editor.form import Form
 from daq_app.ui.settings import recall, remember, runs_folder
 from daq_app.ui.theme import set_role
-from daq_app.ui.widgets import Job, ask, button, card, column, plain_label, row, run_with_progress, show_error
-from daq_app.ui.work import describe
-
-
-def _unused(path: Path) -> Path:
-    candidates = (path, *(path.with_stem(f"{path.stem}-{number}") for number in range(2, 1000)))
-    return next((candidate for candidate in candidates if not candidate.exists()), path)
+from daq_app.ui.widgets import AFTER_TYPING, ask, button, card, column, fit_on_screen, plain_label, row
+from daq_app.ui.work import Job, describe, run_with_progress, show_error
 
 
 def _conditions(rig: Rig | None) -> str:
@@ -61,7 +57,7 @@ class ImportDialog(QDialog):
         self._saved: tuple[Path, str] | None = None
         self._described = False
         self.setWindowTitle("Import logs")
-        self._timer = QTimer(self, singleShot=True, interval=CHECK_AFTER)
+        self._timer = QTimer(self, singleShot=True, interval=AFTER_TYPING)
         self._timer.timeout.connect(self.check)
         self._lay_out()
         fit_on_screen(self, 1330, 690)
@@ -109,13 +105,13 @@ class ImportDialog(QDialog):
         middle.setStretch(0, 1)
 
         stem = runs_folder() / self.paths[0].stem
-        self.rig_file = QLineEdit(str(_unused(stem.with_name(f"{stem.name}-rig.toml"))))
-        self.run_file = QLineEdit(str(_unused(stem.with_name(f"{stem.name}.h5"))))
+        self.rig_file = QLineEdit(str(pickers.free_name(stem.with_name(f"{stem.name}-rig.toml"))))
+        self.run_file = QLineEdit(str(pickers.free_name(stem.with_name(f"{stem.name}.h5"))))
         self._rig_target = QWidget()
-        self._rig_target.setLayout(row(*self._target("Save the rig as", self.rig_file, "Rig files (*.toml)")))
-        targets = row(
-            self._rig_target, *self._target("Save the run as", self.run_file, "Runs (*.h5)"), spacing=10
-        )
+        self._rig_target.setLayout(row(*self._target("Save the rig as", self.rig_file, pickers.RIGS)))
+        targets = row(spacing=16)
+        targets.addWidget(self._rig_target, stretch=1)
+        targets.addLayout(row(*self._target("Save the run as", self.run_file, "Runs (*.h5)")), stretch=1)
         self.status = plain_label(wrap=True)
         self.save_button = button("Save the rig only", self.save_rig)
         self.import_button = button("Import", self.start_import, "primary")
@@ -127,11 +123,9 @@ class ImportDialog(QDialog):
 
     def _target(self, label: str, line: QLineEdit, patterns: str) -> tuple[QWidget, ...]:
         def browse() -> None:
-            keep = QFileDialog.Option.DontConfirmOverwrite  # an existing file is refused later
-            line.setText(
-                QFileDialog.getSaveFileName(self, label, line.text(), patterns, options=keep)[0]
-                or line.text()
-            )
+            like = Path(line.text().strip())
+            if chosen := pickers.new_file(self, label, like if like.name else Path("import"), patterns):
+                line.setText(str(chosen))
 
         line.setAccessibleName(label)
         return plain_label(label), line, button("Browse…", browse)
@@ -143,10 +137,8 @@ class ImportDialog(QDialog):
     def _switch_rig(self) -> None:
         if self._given:
             self.use_rig(None)
-        elif chosen := QFileDialog.getOpenFileName(
-            self, "Choose a rig", recall("import_rig"), "Rig files (*.toml)"
-        )[0]:
-            self.use_rig(Path(chosen))
+        elif chosen := pickers.open_file(self, "Choose a rig", pickers.RIGS, recall("import_rig")):
+            self.use_rig(chosen)
 
     def use_rig(self, path: Path | None) -> None:
         """Import with a rig file; or, given None, go back to describing the logs here."""

@@ -7,13 +7,18 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QApplication, QFrame
 
 from daq_app.records import Event
+from daq_app.runtime.messages import STILL_ON, Finished, Snapshot
 from daq_app.ui import theme
 from daq_app.ui.live.siren import Siren
+from daq_app.ui.phrases import for_the_window
 from daq_app.ui.widgets import button, column, plain_label, row
 
 _SOUNDS_IN_A_SIMULATION = 2
 _SILENCE = 60_000  # ms that an acknowledged alarm stays quiet while its cause lasts
 _CHF_COLOUR, _QUIET_COLOUR = "#9a4f00", "#4a5563"
+_ENGINE_SILENT = (
+    "The engine has gone silent, so every value is stale. Look at the supply before you trust the heater."
+)
 _TITLES = {"chf": "CHF reached", "operator": "Switched off by the operator"}
 
 
@@ -46,6 +51,14 @@ class Banner(QFrame):
     @property
     def needs_answer(self) -> bool:
         return not self._answered.issuperset(self._shown[1])
+
+    def show_snapshot(self, snapshot: Snapshot, silent: bool) -> None:
+        """`silent` says that this snapshot is old, and no other has come."""
+        self.show_state(snapshot.trip, [*snapshot.alarms, *[_ENGINE_SILENT] * silent], snapshot.heater_on)
+
+    def show_end(self, last: Snapshot, finished: Finished) -> None:
+        alarms = [*last.alarms, *filter(None, [finished.error])]
+        self.show_state(last.trip, alarms, STILL_ON in finished.error, over=True)
 
     def show_state(
         self, trip: Event | None, alarms: Sequence[str], heater_on: bool, over: bool = False
@@ -88,7 +101,7 @@ class Banner(QFrame):
             "QPushButton { background: white; color: black; font-weight: 600; padding: 8px 16px; }"
         )
         self.title.setText(title)
-        self.words.setText("\n".join(lines))
+        self.words.setText(for_the_window("\n".join(lines)))
         self.button.setVisible(self.needs_answer)
         self.setVisible(bool(trip or lasting))
         if not self.needs_answer:

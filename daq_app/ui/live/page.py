@@ -12,7 +12,7 @@ from daq_app.control.orders import Action, Step
 from daq_app.control.phases import ENDING
 from daq_app.control.plan import Plan, nominal_power, step_words
 from daq_app.records import Event, Point, Result
-from daq_app.runtime.messages import STILL_ON, Finished, RunRequest, Samples, Snapshot, Update
+from daq_app.runtime.messages import Finished, RunRequest, Samples, Snapshot, Update
 from daq_app.runtime.session import Session
 from daq_app.ui.live.banner import Banner
 from daq_app.ui.live.controls import Controls
@@ -22,10 +22,9 @@ from daq_app.ui.outlook import Outlook
 from daq_app.ui.views.run_views import RunViews
 from daq_app.ui.views.steady_panel import SteadyPanel
 from daq_app.ui.views.traces import Traces
+from daq_app.ui.views.warning_list import WarningList
 from daq_app.ui.views.wording import END_WORDS, result_words
 from daq_app.ui.widgets import (
-    SIDEBAR_WIDTH,
-    Job,
     TextTable,
     button,
     card,
@@ -33,18 +32,16 @@ from daq_app.ui.widgets import (
     plain_label,
     plain_tip,
     row,
-    scrolling,
+    sidebar,
 )
-from daq_app.ui.work import describe
+from daq_app.ui.work import Job, describe
 
 _POLL = 50  # ms
 _MOST_STEPS_LISTED = 40
 _ON_DISK_WITHIN = 1500  # ms after an event
 _FRAME = 0.2  # s between frames, which leaves most of a core to the engine
 _SILENT_AFTER = 40  # polls with no snapshot; not seconds, or a stall of the window would blame the engine
-_SILENCE = (
-    "The engine has gone silent, so every value is stale. Look at the supply before you trust the heater."
-)
+_LONGEST_READ_EARLY = 60_000_000  # bytes of journal; a longer run's CHF waits for its file
 
 
 class LivePage(QWidget):
@@ -74,7 +71,7 @@ class LivePage(QWidget):
         self.tools = SimulatorTools(rig, request.speed) if request.simulate else None
         self.saved = plain_label("", "muted", wrap=True)
         self.saved.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.warnings = plain_label("", "warning", wrap=True)
+        self.warnings = WarningList()
         self.replay = button("Replay and edit", lambda: self.replay_wanted.emit(self.request.out), "primary")
         self.report = button("Write a report…", self.report_wanted.emit)
         self.another = button("Another run", self.another_wanted.emit)
@@ -83,13 +80,8 @@ class LivePage(QWidget):
         self._while_running = card("", self.steady), card("", self.controls), card("", self.to_come, margin=4)
         self._afterwards = card("", self.saved, self.replay, self.report, self.another, self.warnings, None)
         self._afterwards.hide()
-        cards = column(card("", self.progress), *self._while_running, self._afterwards, spacing=8)
-        cards.setStretchFactor(self._while_running[-1], 1)
-        cards.setStretchFactor(self._afterwards, 1)
-        stack = QWidget()
-        stack.setLayout(cards)
-        side = scrolling(stack)
-        side.setFixedWidth(SIDEBAR_WIDTH)
+        stretched = self._while_running[-1], self._afterwards
+        side = sidebar(card("", self.progress), *self._while_running, self._afterwards, stretched=stretched)
         layout = column(self.banner, spacing=8, margin=8)
         layout.addLayout(row(self.views, side, spacing=8), stretch=1)
         self.setLayout(layout)
@@ -119,7 +111,7 @@ class LivePage(QWidget):
         silent = self._unheard_polls > _SILENT_AFTER and not saving
         if silent != self._silent:
             self._silent, self._undrawn = silent, True
-        self.banner.show_state(snapshot.trip, [*snapshot.alarms, *[_SILENCE] * silent], snapshot.heater_on)
+        self.banner.show_snapshot(snapshot, silent)
         if self._undrawn and now - self._drawn_at >= _FRAME:
             self._drawn_at = now
             self._draw(snapshot)
@@ -167,12 +159,12 @@ class LivePage(QWidget):
         """From the journal, so that nobody waits out the cool-down. A failure is shown at the end."""
         path = self.request.out
 
-        def show(result: Result) -> None:
-            if not self.result:
+        def show(result: Result | None) -> None:
+            if result and not self.result:
                 self.views.curve.show_chf(self.outlook.predicted, result.chf)
 
         if self.running:
-            Job(self, lambda _: _reduce(path), show, lambda _: None)
+            Job(self, lambda _: _reduce_so_far(path), show, lambda _: None)
 
     def _finish(self, finished: Finished) -> None:
         self._timer.stop()
@@ -180,8 +172,7 @@ class LivePage(QWidget):
         self._silent = bool(last) and not any(event.kind == "end" for event in self.events)  # it died
         if last:
             self._draw(last)
-            alarms = [*last.alarms, *filter(None, [finished.error])]
-            self.banner.show_state(last.trip, alarms, STILL_ON in finished.error, over=True)
+            self.banner.show_end(last, finished)
         self.progress.show_end(END_WORDS[finished.end] if finished.end else "It did not start", "")
         self.saved.setText(f"Saved as {finished.path.name}" if finished.path else finished.error)
         self.saved.setToolTip(plain_tip(str(finished.path or "")))
@@ -192,14 +183,14 @@ class LivePage(QWidget):
         self._afterwards.show()
         if self.tools:
             self.tools.hide()
-        self.views.readouts.show_as_last()
+        self.views.readouts.show_as_last(self.points[-1] if self.points else None)
         self.views.curve.show_now(math.nan, math.nan)
         if path := finished.path:
             Job(
                 self,
-                lambda _: _reduce(path),
+                lambda _: _reduce_saved(path),
                 self._show_result,
-                lambda error: self.warnings.setText(describe(error)),
+                lambda error: self.warnings.show_warnings([describe(error)]),
             )
         self.ended.emit(finished)
 
@@ -209,12 +200,21 @@ class LivePage(QWidget):
         self.views.points.show_points(result.points)
         self.views.curve.show_chf(self.outlook.predicted, result.chf)
         self.progress.show_end(END_WORDS[result.end], result_words(result))
-        self.warnings.setText("\n\n".join(result.warnings))
+        self.warnings.show_warnings(result.warnings)
         self.reduced.emit(result)
 
 
-def _reduce(path: Path) -> Result:
+def _reduce_so_far(path: Path) -> Result | None:
     from daq_app.results.curve import reduce_recording
+    from daq_app.storage.places import JOURNAL, beside
     from daq_app.storage.run_file import read_run
 
+    if beside(path, JOURNAL).stat().st_size > _LONGEST_READ_EARLY:
+        return None
     return reduce_recording(read_run(path))
+
+
+def _reduce_saved(path: Path) -> Result:
+    from daq_app.results.recovery import finish_run  # of a long run, it reads only the points' stretches
+
+    return finish_run(path)

@@ -19,9 +19,10 @@ from daq_app.ui.replay.what_if import WhatIf
 from daq_app.ui.views.boiling_curve import OtherCurve
 from daq_app.ui.views.run_views import RunViews
 from daq_app.ui.views.steady_panel import SteadyPanel
+from daq_app.ui.views.warning_list import WarningList
 from daq_app.ui.views.wording import END_WORDS, PHASE_WORDS, clock, result_words
-from daq_app.ui.widgets import SIDEBAR_WIDTH, column, plain_label, row, run_with_progress, scrolling
-from daq_app.ui.work import Progress
+from daq_app.ui.widgets import SIDEBAR_WIDTH, column, plain_label, row, scrolling
+from daq_app.ui.work import Progress, run_with_progress
 
 
 class ReplayPage(QWidget):
@@ -36,10 +37,7 @@ class ReplayPage(QWidget):
         self.views, self.transport = RunViews(study.outlook, study.traces), Transport()
         self.what_if, self.edits = WhatIf(), EditsPanel()
         self.outcome, self.summary = plain_label("", "subtitle"), plain_label(wrap=True)
-        self.details, self.warnings = (
-            plain_label("", "muted", wrap=True),
-            plain_label("", "warning", wrap=True),
-        )
+        self.details, self.warnings = plain_label("", "muted", wrap=True), WarningList()
         self.details.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.moment = plain_label("", "heading", wrap=True)
         self.steady = SteadyPanel(len(watched_channels(study.outlook.rig)) if study.outlook else 6)
@@ -65,7 +63,7 @@ class ReplayPage(QWidget):
         self.what_if.tried.connect(self._try)
         self.what_if.reset.connect(lambda: self._show_study(self.recorded))
         self.edits.edited.connect(self._save)
-        self.transport.time = study.extent[1]
+        self.transport.open_at(study.result.points[-1].t_end if study.result.points else study.extent[1])
         self._show_study(study)
 
     @property
@@ -86,6 +84,8 @@ class ReplayPage(QWidget):
         if study.traces is not views.charts.traces:
             views.set_outlook(outlook)
             views.charts.set_traces(study.traces)
+        if self.study.result.points and self.transport.time == self.study.result.points[-1].t_end:
+            self.transport.time = result.points[-1].t_end if result.points else study.extent[1]
         self.study, self._timeline, self._points_shown = study, Timeline(study), -1
         views.charts.extent, views.charts.marks.selection = study.extent, None
         views.charts.show_marks(result.events, result.points)
@@ -97,7 +97,7 @@ class ReplayPage(QWidget):
         self.outcome.setText(END_WORDS[result.end] if outlook else "Raw channels")
         self.summary.setText(result_words(result) if outlook else "")
         self.details.setText(self._details())
-        self.warnings.setText("\n\n".join(result.warnings))
+        self.warnings.show_warnings(result.warnings)
         self.what_if.show_rig(outlook.rig if outlook else None, self.is_what_if)
         self.edits.show_edits(study.recording.edits, result.points)
         self.side.setTabEnabled(2, outlook is not None)
@@ -125,7 +125,8 @@ class ReplayPage(QWidget):
             self.views.curve.show_points(taken, to_come, [point for point, _ in result.excluded])
         self.views.show_moment(time, self.study.traces.at(time), frozenset())
         step, phase = self._timeline.step_at(time), PHASE_WORDS.get(self._timeline.phase_at(time), "")
-        self.moment.setText(f"At {clock(time)}{f': {phase}' if phase else ''}\n{step.reason if step else ''}")
+        moment = f"At {clock(time)}: {phase}" if phase else f"At {clock(time)}"
+        self.moment.setText(f"{moment}\n{step.reason if step else ''}" if phase else moment)
         self.steady.show_status(self._timeline.steady_at(time))
 
     def _choose_range(self, t_start: float, t_end: float) -> None:
@@ -138,11 +139,11 @@ class ReplayPage(QWidget):
             self.side.setCurrentIndex(2)
 
     def _try(self, build: Callable[[], Rig]) -> None:
-        recording = self.study.recording
+        study = self.study
 
-        def work(_: Progress) -> Study | InputError:
+        def work(progress: Progress) -> Study | InputError:
             try:
-                return study_with(recording, build())
+                return study_with(study.recording, study.slices, build(), progress)
             except InputError as error:
                 return error
 
@@ -154,6 +155,8 @@ class ReplayPage(QWidget):
 
     def _save(self, edits: Sequence[Edit]) -> None:
         path, recorded, tried = self.path, self.recorded, self.study
+        if self.transport.playing:  # a long run is read as it plays, and Windows replaces no open file
+            self.transport.toggle()
 
         def work(_: Progress) -> tuple[Study, Study]:
             if tuple(read_run(path, channels=()).edits) != tuple(recorded.recording.edits):

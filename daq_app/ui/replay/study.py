@@ -2,8 +2,9 @@
 
 import bisect
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +14,13 @@ from daq_app.errors import InputError
 from daq_app.records import Edit, Event, Recording, Result, Series
 from daq_app.results.curve import reduce_recording, rig_of, traces
 from daq_app.rig import Rig
-from daq_app.storage.run_file import read_run
+from daq_app.storage.run_file import is_published, read_published, read_run
 from daq_app.ui.outlook import Outlook, outlook_for
+from daq_app.ui.replay.long_run import LongTraces, RunSlices
 from daq_app.ui.views.traces import Traces
+from daq_app.ui.work import Progress
 
+LONG_RUN = 45_000_000  # bytes; a larger run is not held in memory
 _NO_RIG = "This run has no rig, so there is no boiling curve. Give it one under What if."
 _JUDGED_PHASES = ("settling", "recording", "manual", "")  # a log has no phases
 _MOST_TICKS = 1200  # fed to the steady rule after a jump
@@ -24,43 +28,78 @@ _MOST_TICKS = 1200  # fed to the steady rule after a jump
 
 @dataclass(frozen=True)
 class Study:
-    """Without a rig that can reduce the recording, `outlook` is None and the result only says why."""
+    """Without a rig that can reduce the recording, `outlook` is None and the result only says why.
+
+    A long run stays in its file: it has `slices`, and its `recording` holds no samples.
+    """
 
     recording: Recording
     outlook: Outlook | None
     result: Result
-    series: Mapping[str, Series]
     traces: Traces
+    slices: RunSlices | None = None
 
-    @property
+    @cached_property
     def extent(self) -> tuple[float, float]:
-        times = [one.time for one in self.series.values() if len(one.time)]
+        if self.slices:
+            return self.slices.extent
+        times = [one.time for one in self.traces.series.values() if len(one.time)]
         start = min((float(time[0]) for time in times), default=0.0)
         return start, max((float(time[-1]) for time in times), default=start)
 
+    def whole_recording(self) -> Recording:
+        return read_run(self.slices.path) if self.slices else self.recording
 
-def open_study(path: Path) -> Study:
-    recording = read_run(path)
+
+def open_study(path: Path, progress: Progress = lambda _: None) -> Study:
+    slices = RunSlices(path) if is_published(path) and path.stat().st_size > LONG_RUN else None
+    recording = read_run(path, channels=() if slices else None)
     try:
         if recording.info.rig:
-            return study_with(recording, rig_of(recording))
+            return study_with(recording, slices, rig_of(recording), progress)
         why = _NO_RIG
     except InputError as error:  # the raw channels can still be looked at
         why = str(error)
     simulated = recording.info.origin == "simulated"
     result = Result("completed", [], None, recording.events, [why], simulated=simulated)
-    return Study(recording, None, result, recording.channels, Traces(None, recording.channels))
+    raw = (
+        LongTraces(None, slices.read, slices.extent, progress) if slices else Traces(None, recording.channels)
+    )
+    return Study(recording, None, result, raw, slices)
 
 
-def study_with(recording: Recording, rig: Rig) -> Study:
-    result, series = reduce_recording(recording, rig), traces(recording, rig)
-    return Study(recording, outlook_for(rig, recording.info.fluid), result, series, Traces(rig, series))
+def study_with(recording: Recording, slices: RunSlices | None, rig: Rig, progress: Progress) -> Study:
+    result, outlook = _reduced(recording, slices, rig), outlook_for(rig, recording.info.fluid)
+    if not slices:
+        return Study(recording, outlook, result, Traces(rig, traces(recording, rig)))
+
+    def read(start: float, end: float) -> dict[str, Series]:
+        return traces(replace(recording, channels=slices.read(start, end)), rig)
+
+    return Study(recording, outlook, result, LongTraces(rig, read, slices.extent, progress), slices)
 
 
 def with_edits(study: Study, edits: Sequence[Edit]) -> Study:
     recording = replace(study.recording, edits=tuple(edits))
-    result = reduce_recording(recording, study.outlook.rig) if study.outlook else study.result
+    result = _reduced(recording, study.slices, study.outlook.rig) if study.outlook else study.result
     return replace(study, recording=recording, result=result)
+
+
+def _reduced(recording: Recording, slices: RunSlices | None, rig: Rig) -> Result:
+    if slices:
+        stored = rig_of(recording) if recording.info.rig else None
+        same_rules = stored and (stored.steady, stored.crisis) == (rig.steady, rig.crisis)
+        spans = _spans_needed(recording) if same_rules else None  # other rules must search it all
+        recording = replace(recording, channels=read_published(slices.path, spans=spans).channels)
+    return reduce_recording(recording, rig)
+
+
+def _spans_needed(recording: Recording) -> list[tuple[float, float]] | None:
+    if recording.info.origin == "imported":
+        return None
+    spans = [(e.data["t_start"], e.data["t_end"]) for e in recording.events if e.kind in ("point", "crisis")]
+    spans += [(edit.t_start, edit.t_end) for edit in recording.edits if edit.action == "add"]
+    return [(start - 5.0, end + 5.0) for start, end in [(0.0, 0.0), *spans]]
 
 
 class Timeline:
@@ -72,8 +111,7 @@ class Timeline:
         self._steps = [event for event in events if event.kind == "step"]
         self._start = study.extent[0]
         self._rig = rig = study.outlook.rig if study.outlook else None
-        watched = watched_channels(rig) if rig else ()
-        self._series = {name: study.series.get(name) for name in watched}
+        self._traces, self._watched = study.traces, watched_channels(rig) if rig else ()
         self._detector: SteadyDetector | None = None
         self._step_began = self._fed_until = -math.inf
 
@@ -96,9 +134,10 @@ class Timeline:
             self._detector.restart(began)
             self._step_began, self._fed_until = began, max(began, time - memory)
         edges = self._fed_until + tick * np.arange(int((time - self._fed_until) / tick) + 1)
-        columns = [_tick_means(series, edges) for series in self._series.values()]
+        series = self._traces.exactly(edges[0], edges[-1]).series
+        columns = [_tick_means(series.get(name), edges) for name in self._watched]
         for t, *values in zip(edges[1:].tolist(), *columns, strict=True):
-            self._detector.update(t, dict(zip(self._series, values, strict=True)))
+            self._detector.update(t, dict(zip(self._watched, values, strict=True)))
         self._fed_until = float(edges[-1])
         return self._detector.status()
 

@@ -37,6 +37,7 @@ class Transport(QFrame):
         set_role(self, "card")
         self.time = self._start = self._end = self._ticked_at = 0.0
         self._crisis: float | None = None
+        self._untouched = False
         self._timer = QTimer(self, interval=_FRAME)
         self._timer.timeout.connect(self._advance)
         self.play = button("Play", self.toggle, "primary", "Ctrl+Space")
@@ -86,7 +87,12 @@ class Transport(QFrame):
             self.places.addItem(words, moment)
         self.places.setCurrentIndex(-1)
 
+    def open_at(self, moment: float) -> None:
+        """Until it is moved from here, Play begins at the start."""
+        self.time, self._untouched = moment, True
+
     def seek(self, moment: float) -> None:
+        self._untouched &= moment == self.time
         self.time = min(max(moment, self._start), self._end)
         self.slider.blockSignals(True)
         self.slider.setValue(round(_NOTCHES * (self.time - self._start) / self._length))
@@ -98,7 +104,7 @@ class Transport(QFrame):
         if self.playing:
             self._timer.stop()
         else:
-            if self.time >= self._end:
+            if self._untouched or self.time >= self._end:
                 self.seek(self._start)
             self._ticked_at = time.monotonic()
             self._timer.start()

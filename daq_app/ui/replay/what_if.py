@@ -9,10 +9,12 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 
 import calibration
+from daq_app.calibrate.naming import joint_number, place_of
 from daq_app.errors import InputError
 from daq_app.files import read_settings_text
 from daq_app.records import Measured
 from daq_app.rig import Rig, build_rig, load_rig, with_overrides
+from daq_app.rig.editing import RigDraft, dotted
 from daq_app.rig.section import BlockSection, HeaterSection
 from daq_app.ui import pickers
 from daq_app.ui.outlook import text_override
@@ -39,11 +41,11 @@ def fields_of(rig: Rig) -> Iterator[Field]:
     rule, section = rig.steady, rig.section
     yield Field("", "Steady rule")
     yield Field("steady.rule", "Rule", rule.rule, ("slope", "noise-band", "dwell"))
-    yield Field("steady.slope", "Drift", _written(rule.slope, "K/min", 60))
+    yield Field("steady.slope", "Drift limit", _written(rule.slope, "K/min", 60))
     for key, label in (
         ("window", "Window"),
         ("hold", "Hold"),
-        ("min_wait", "Least wait"),
+        ("min_wait", "Minimum wait"),
         ("record", "Record"),
     ):
         yield Field(f"steady.{key}", label, _written(getattr(rule, key), "s"))
@@ -57,7 +59,7 @@ def fields_of(rig: Rig) -> Iterator[Field]:
         for name, depth in section.depths.items():
             yield Field(f"section.depths.{name}", f"{name} depth", _written(depth, "mm", 1e3))
     else:
-        yield Field("section.lead_fraction", "Leads", _written(section.lead_fraction, "%", 100))
+        yield Field("section.lead_fraction", "Lost in leads", _written(section.lead_fraction, "%", 100))
     for number, layer in enumerate(section.layers, 1):
         key, name = f"section.layers.{number}", layer.name or f"Layer {number}"
         if layer.thickness and layer.conductivity:
@@ -71,23 +73,19 @@ def with_calibration(rig: Rig, path: Path) -> Rig:
     """The rig, with a calibration file wherever that has a curve for it."""
     text = read_settings_text(path)
     try:
-        curves = calibration.loads(text).curves
+        made = calibration.loads(text)
     except calibration.CalibrationError as error:
         raise InputError(f"{path}: {error}") from None
-    keys = [f"channels.{name}" for name in curves if name in rig.channels]
-    section = rig.section
-    if "loss" in curves and isinstance(section, HeaterSection) and section.loss:
-        keys.append("section.loss")
-    if "resistance" in curves and isinstance(section, BlockSection | HeaterSection):
-        keys += [f"section.layers.{n}" for n, layer in enumerate(section.layers, 1) if not layer.thickness][
-            :1
-        ]
-    if not keys:
+    if made.kind == "pump":
+        raise InputError(f"{path}: a pump's calibration steers a run, and changes no point. Choose another.")
+    draft = RigDraft.of(rig)
+    places = [place for name in made.curves if draft.table(place := place_of(made.kind, name, rig))]
+    if not places or (made.kind == "contact" and joint_number(rig) is None):
         raise InputError(
-            f"{path}: has curves for {', '.join(curves)}, which this rig lacks. Choose another file."
+            f"{path}: has curves for {', '.join(made.curves)}, which this rig lacks. Choose another file."
         )
     name, source = path.absolute().as_posix(), rig.source
-    overrides = (*source.overrides, *(text_override(f"{key}.calibration", name) for key in keys))
+    overrides = (*source.overrides, *(text_override(f"{dotted(at)}.calibration", name) for at in places))
     return build_rig(replace(source, overrides=overrides, attachments={**source.attachments, name: text}))
 
 

@@ -83,6 +83,10 @@ class Contents(QTreeWidget):
     def open(self, place: Place) -> None:
         self.setCurrentItem(self._items[place])
 
+    def open_next(self) -> None:
+        places = list(self.pages)
+        self.open(places[min(places.index(self.page.place) + 1, len(places) - 1)])
+
     def place_of(self, key: str) -> Place:
         """The page that holds a dotted key. What is wrong with the file as a whole goes with its text."""
         holders = [place for place in self.pages if place and f"{key}.".startswith(f"{dotted(place)}.")]

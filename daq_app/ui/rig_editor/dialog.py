@@ -5,37 +5,40 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QFontDatabase, QKeyEvent, QKeySequence, QShortcut
-from PySide6.QtWidgets import QDialog, QFileDialog, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QDialog, QPlainTextEdit, QWidget
 
 from daq_app.errors import InputError
 from daq_app.files import read_settings_text, replace_text, write_new
 from daq_app.rig import Rig, preset_text
 from daq_app.rig.editing import RigDraft
-from daq_app.rig.keys import Key, about, keys_of
+from daq_app.rig.keys import about, keys_of, rig_key
 from daq_app.rig.toml_text import Place
+from daq_app.ui import pickers
 from daq_app.ui.rig_editor.checks import Verdict, judge
 from daq_app.ui.rig_editor.contents import TEXT, Contents, Page
 from daq_app.ui.rig_editor.drawing import SectionDrawing
-from daq_app.ui.rig_editor.entries import EntryBar, Overview
+from daq_app.ui.rig_editor.entries import EntryBar, Overview, PresetChoice
 from daq_app.ui.rig_editor.form import Form
 from daq_app.ui.settings import runs_folder
 from daq_app.ui.theme import set_role
-from daq_app.ui.widgets import TextTable, ask, button, card, column, plain_label, row, show_error
+from daq_app.ui.views.wording import counted
+from daq_app.ui.widgets import (
+    AFTER_TYPING,
+    TextTable,
+    ask,
+    button,
+    card,
+    column,
+    fit_on_screen,
+    plain_label,
+    row,
+)
+from daq_app.ui.work import show_error
 
-CHECK_AFTER = 300  # ms of no typing
 _ABOUT_GROUPS = {
     "instruments": "What the PC talks to. The main heater's supply must be called supply.",
     "channels": "What is measured. To add another like one that you have, open it and press Duplicate.",
 }
-
-
-def rig_key(name: str) -> Key:
-    return next(key for key in keys_of(Rig) if key.name == name)
-
-
-def fit_on_screen(dialog: QDialog, width: int, height: int) -> None:
-    room = dialog.screen().availableGeometry()
-    dialog.resize(min(width, room.width() - 20), min(height, room.height() - 50))
 
 
 class RigEditor(QDialog):
@@ -46,8 +49,8 @@ class RigEditor(QDialog):
         self.path = path
         self.saved_path: Path | None = None
         self._opened = read_settings_text(path) if path else preset_text(preset)
-        self._suggested = path or runs_folder() / f"my-{preset}.toml"
-        self.draft = RigDraft(self._opened, self._suggested.parent)
+        self._preset = preset
+        self.draft = RigDraft(self._opened, path.parent if path else runs_folder())
         self.verdict = Verdict(None)
         self.form: Form | None = None
         self.setWindowTitle(f"{path.name if path else 'New rig'}[*] – Rig editor")
@@ -64,7 +67,9 @@ class RigEditor(QDialog):
         self.status = plain_label()
         self._undo = button("Undo", self.undo)
         self.save_button = button("Save", self.save, "primary")
+        self.next_button = button("Next page ›", self.contents.open_next)
         actions = [
+            self.next_button,
             self._undo,
             *[button("Save as…", self.save_as)] * bool(path),
             button("Cancel", self.reject),
@@ -84,7 +89,7 @@ class RigEditor(QDialog):
         self.setLayout(layout)
         fit_on_screen(self, 1280, 690)
 
-        self._timer = QTimer(self, singleShot=True, interval=CHECK_AFTER)
+        self._timer = QTimer(self, singleShot=True, interval=AFTER_TYPING)
         self._timer.timeout.connect(self.check)
         self.contents.chosen.connect(self._show_page)
         self.problems.cellClicked.connect(self._go_to_problem)
@@ -112,6 +117,7 @@ class RigEditor(QDialog):
         self._about.setText(self._about_page(page))
         self._about.setVisible(bool(self._about.text()))
         self.drawing.setVisible(page.place == ("section",))
+        self.next_button.setEnabled(page.place != TEXT)
         self._plan.setVisible(page.place == ("procedure",))
         self._show_problems_in_form()
 
@@ -144,11 +150,28 @@ class RigEditor(QDialog):
                 self.draft, (), replace(rig_key("fluid"), schemas=(Rig,), help=about(Rig)), only=plain
             )
         self.form.edited.connect(self._edited)
-        if not page.place[1:]:
+        if page.place[1:]:
+            above: QWidget = EntryBar(self.draft, str(page.place[0]), page.title, self.go)
+        elif not page.place and not self.path:
+            above = PresetChoice(self._preset, self._start_from)
+        else:
             return self.form
-        entry = QWidget()
-        entry.setLayout(column(EntryBar(self.draft, str(page.place[0]), page.title, self.go), self.form))
-        return entry
+        both = QWidget()
+        both.setLayout(column(above, self.form))
+        return both
+
+    def _start_from(self, preset: str) -> None:
+        def begin() -> None:
+            self._preset, self._opened = preset, preset_text(preset)
+            self.draft = RigDraft(self._opened, self.draft.folder)
+            self.go(())
+
+        if self.draft.text == self._opened:
+            begin()
+        else:
+            self.go(())  # the choice goes back until the question is answered
+            question = "Starting from another kind of rig discards your changes."
+            ask(self, "Start again?", question, "Start again", "Keep editing", begin)
 
     def _text_typed(self) -> None:
         if isinstance(self._page, QPlainTextEdit):
@@ -170,7 +193,7 @@ class RigEditor(QDialog):
         self.problems.show_rows(verdict.problems)
         self.problems.setVisible(bool(verdict.problems))
         self.problems.setFixedHeight(min(len(verdict.problems), 3) * self.problems.rowHeight(0) + 4)
-        count = f"{len(verdict.problems)} problem{'s' * (len(verdict.problems) > 1)}"
+        count = counted(len(verdict.problems), "problem")
         if not verdict.problems:
             words, role = (
                 "No problems. " + ("Ready to rehearse." if verdict.plan else "It can reduce logs."),
@@ -218,16 +241,9 @@ class RigEditor(QDialog):
             self.save_as()
 
     def save_as(self) -> None:
-        start = self._suggested if self._suggested.parent.is_dir() else Path.home() / self._suggested.name
-        chosen, _ = QFileDialog.getSaveFileName(
-            self,
-            "Save the rig",
-            str(start),
-            "Rig files (*.toml)",
-            options=QFileDialog.Option.DontConfirmOverwrite,
-        )
-        if chosen:
-            self._save_to(Path(chosen if Path(chosen).suffix else f"{chosen}.toml"))
+        like = self.path or runs_folder() / f"my-{self._preset}.toml"
+        if path := pickers.new_file(self, "Save the rig", like, pickers.RIGS):
+            self._save_to(path)
 
     def _save_to(self, path: Path) -> None:
         if bar := self._page.findChild(EntryBar):
@@ -276,14 +292,5 @@ class RigEditor(QDialog):
         if self.draft.text == self._opened:
             super().reject()
         else:
-            ask(
-                self,
-                "Close the editor?",
-                "Your changes are not saved.",
-                "Discard them",
-                "Keep editing",
-                self._discard,
-            )
-
-    def _discard(self) -> None:
-        super().reject()
+            question = "Your changes are not saved."
+            ask(self, "Close the editor?", question, "Discard them", "Keep editing", super().reject)

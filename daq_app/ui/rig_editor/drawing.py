@@ -23,9 +23,9 @@ def _length(metres: float) -> str:
 def _layer_words(layer: Layer) -> str:
     if layer.thickness:
         return _length(layer.thickness.value)
-    return (
-        "calibrated" if layer.calibration or not layer.resistance else f"{layer.resistance.value:.3g} m²K/W"
-    )
+    if layer.calibration or not layer.resistance:
+        return "calibrated"
+    return f"{layer.resistance.value * 1e6:.3g} mm²K/W"
 
 
 class SectionDrawing(QWidget):
@@ -64,7 +64,7 @@ class SectionDrawing(QWidget):
             painter.drawText(QRectF(0, height - 40, self.width(), 40), wrapped, self._caption(section))
             painter.setOpacity(0.3 if self.stale else 1.0)
             top = self._band(painter, 4, 46, _LIQUID, "Liquid")
-            self._leader(painter, top, top - 8, f"surface, {section.area.value * 1e4:.4g} cm²")
+            self._leader(painter, top, top - 8, f"area {section.area.value * 1e4:.4g} cm²")
             chip_probe = section.chip_probe if isinstance(section, BlockSection) else None
             if isinstance(section, BlockSection) and chip_probe:
                 top = self._layers(painter, top, section.chip_layers)

@@ -1,4 +1,4 @@
-"""Adding, renaming and removing instruments and channels."""
+"""Choosing what a rig starts from; and adding, renaming and removing instruments and channels."""
 
 import re
 from collections.abc import Callable
@@ -12,6 +12,7 @@ from daq_app.rig.keys import Key, kind_of, shown
 from daq_app.rig.loops import MAIN_SUPPLY
 from daq_app.rig.toml_text import Place
 from daq_app.ui.rig_editor.fields import EDITOR_WIDTH, LABEL_WIDTH, Choice, title_of
+from daq_app.ui.start_page import PRESET_WORDS
 from daq_app.ui.theme import set_role
 from daq_app.ui.widgets import TextTable, button, column, plain_label, row
 
@@ -33,6 +34,19 @@ def _add(draft: RigDraft, group: str, stem: str, table: dict[str, Any], go: Go) 
     name = next(free_names(stem, draft.table((group,))))
     draft.set((group, name), table)
     go((group, name))
+
+
+class PresetChoice(QWidget):
+    def __init__(self, preset: str, chosen: Callable[[str], None]) -> None:
+        super().__init__()
+        label = plain_label("Start from")
+        label.setFixedWidth(LABEL_WIDTH)
+        choice = Choice([name for name, _ in PRESET_WORDS.values()], PRESET_WORDS[preset][0])
+        choice.setObjectName("preset")
+        choice.setFixedWidth(EDITOR_WIDTH)
+        choice.currentIndexChanged.connect(lambda index: chosen(list(PRESET_WORDS)[index]))
+        note = plain_label("The one most like your bench. Everything in it can be changed.", "muted")
+        self.setLayout(row(label, choice, note, None, spacing=10))
 
 
 class Overview(QWidget):

@@ -1,17 +1,18 @@
 """One key of the rig file as one row of a form: its name, its editor, and its help or its problem."""
 
-import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QGridLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLineEdit, QWidget
 
+from daq_app.calibrate.naming import name_from
 from daq_app.rig.editing import RigDraft, dotted
 from daq_app.rig.keys import Key, shown
 from daq_app.rig.toml_text import Place
+from daq_app.ui import pickers
 from daq_app.ui.theme import set_role
 from daq_app.ui.widgets import button, plain_label, plain_tip, row
 
@@ -119,7 +120,9 @@ class Field(Remark):
             editor = line = QLineEdit(shown(value))
         assert line
         line.setCursorPosition(0)
-        line.setPlaceholderText(self._hint())
+        line.setPlaceholderText(
+            self._hint() or (f"like {suggestions[0]}" if suggestions and key.required else "")
+        )
         line.textChanged.connect(self._typed)
         return editor
 
@@ -139,12 +142,6 @@ class Field(Remark):
 
     def _browse(self) -> None:
         folder = self._draft.folder or Path.cwd()
-        chosen, _ = QFileDialog.getOpenFileName(
-            self, self._key.help, str(folder), "TOML (*.toml);;All files (*)"
-        )
+        chosen = pickers.open_file(self, self._key.help, "TOML (*.toml);;All files (*)", str(folder))
         if chosen and isinstance(self.editor, QLineEdit):
-            try:
-                chosen = os.path.relpath(chosen, folder)
-            except ValueError:  # on another drive
-                chosen = str(Path(chosen).absolute())
-            self.editor.setText(Path(chosen).as_posix())
+            self.editor.setText(name_from(folder, chosen))

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QTimer, Signal
-from PySide6.QtWidgets import QCheckBox, QFileDialog, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from daq_app.analysis.fluids import Fluid
 from daq_app.errors import InputError
@@ -16,13 +16,13 @@ from daq_app.report.surface import micrographs, models, sweeps, wickability
 from daq_app.report.surface.study import Study
 from daq_app.report.surface.typed import with_uncertainty
 from daq_app.rig import Rig
+from daq_app.ui import pickers
 from daq_app.ui.rig_editor.fields import Choice
 from daq_app.ui.surface.view import StudyView, fit_rows
-from daq_app.ui.widgets import Job, Part, TextTable, button, column, plain_label, plain_tip, row
-from daq_app.ui.work import Progress, describe
+from daq_app.ui.widgets import AFTER_TYPING, Part, TextTable, button, column, plain_label, plain_tip, row
+from daq_app.ui.work import Job, Progress, describe
 
 Work = Callable[[Progress], Study]
-_AFTER_TYPING = 400  # ms
 
 
 class Tab(QWidget):
@@ -34,7 +34,7 @@ class Tab(QWidget):
         self._subject: tuple[Rig, Fluid] | None = None
         self._stale = True
         self._job: Job | None = None
-        self._timer = QTimer(self, singleShot=True, interval=_AFTER_TYPING)
+        self._timer = QTimer(self, singleShot=True, interval=AFTER_TYPING)
         self._timer.timeout.connect(self.refresh)
 
     def work(self, rig: Rig, fluid: Fluid) -> Work | str:
@@ -104,11 +104,11 @@ class FileTab(Tab):
     def _choose(self) -> None:
         filters = f"{self._patterns};;All files (*)"
         if self._several:
-            chosen = QFileDialog.getOpenFileNames(self, self._invitation, "", filters)[0]
+            chosen = pickers.open_files(self, self._invitation, filters)
         else:
-            chosen = [QFileDialog.getOpenFileName(self, self._invitation, "", filters)[0]]
-        if any(chosen):
-            self.open_files([Path(name) for name in chosen])
+            chosen = list(filter(None, [pickers.open_file(self, self._invitation, filters)]))
+        if chosen:
+            self.open_files(chosen)
 
     def open_files(self, paths: list[Path]) -> None:
         self.paths = paths
@@ -119,7 +119,7 @@ class FileTab(Tab):
 class ModelsTab(Tab):
     def __init__(self) -> None:
         super().__init__()
-        self.table = TextTable(["Model", "CHF, W/cm²", "Source", "Remarks"], numbers=[1])
+        self.table = TextTable(["Model", "CHF (W/cm²)", "Source", "Remarks"], numbers=[1])
         self.lay_out(self.table)
 
     def set_subject(self, subject: tuple[Rig, Fluid] | None) -> None:
@@ -162,6 +162,10 @@ class SweepTab(Tab):
                 for label, key in [*first, *((each.label, each.key) for each in dimensions_of(subject[0]))]:
                     choice.addItem(label, key)
                 choice.setCurrentIndex(max(choice.findData(before), 0))
+            sample = subject[0].sample
+            if not self._ranged and not (sample.pillars or sample.microchannels):
+                # With no texture to vary, begin with what every model depends on.
+                self.dimension.setCurrentIndex(self.dimension.findData("fluid.pressure"))
             self._chosen()
         super().set_subject(subject)
 

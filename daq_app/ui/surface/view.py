@@ -5,12 +5,14 @@ from pathlib import Path
 from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 from matplotlib.figure import Figure
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtWidgets import QWidget
 
 from daq_app.errors import InputError
 from daq_app.report.surface.study import Study, draw_study, save_figure
+from daq_app.ui import pickers
 from daq_app.ui.theme import changes, colours, set_role
-from daq_app.ui.widgets import TextTable, button, column, plain_label, row, show_error
+from daq_app.ui.widgets import TextTable, button, column, plain_label, row
+from daq_app.ui.work import show_error
 
 _MOST_ROWS = 8
 
@@ -52,9 +54,11 @@ class StudyView(QWidget):
         self.study = study
         self.facts.show_rows(study.facts if study else ())
         fit_rows(self.facts)
+        for part in (self.canvas, self.facts, self._save):
+            part.setVisible(study is not None)
+        self.message.setAlignment(Qt.AlignmentFlag.AlignLeft if study else Qt.AlignmentFlag.AlignCenter)
         self.message.setText(message)
         set_role(self.message, role)
-        self._save.setEnabled(bool(study))
         self._draw()
 
     def _draw(self) -> None:
@@ -67,17 +71,11 @@ class StudyView(QWidget):
         self.canvas.draw_idle()
 
     def _save_figure(self) -> None:
-        if not self.study:
-            return
-        chosen, _ = QFileDialog.getSaveFileName(
-            self,
-            "Save the figure",
-            f"{self.study.key}.png",
-            "Figures (*.png *.svg *.pdf)",
-            options=QFileDialog.Option.DontConfirmOverwrite,
-        )
+        assert self.study
         try:
-            if chosen:
-                save_figure(self.study, Path(chosen if Path(chosen).suffix else f"{chosen}.png"))
+            if path := pickers.new_file(
+                self, "Save the figure", Path(f"{self.study.key}.png"), pickers.FIGURES
+            ):
+                save_figure(self.study, path)
         except InputError as error:
             show_error(self, error)

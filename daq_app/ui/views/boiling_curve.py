@@ -72,7 +72,8 @@ class BoilingCurve(QFrame):
         self.legend.setWordWrap(True)
         self.legend.setAlignment(Qt.AlignmentFlag.AlignRight)
         heading = row(spacing=12)
-        heading.addWidget(plain_label("Boiling curve", "heading"), alignment=Qt.AlignmentFlag.AlignTop)
+        self.title = plain_label("", "heading")
+        heading.addWidget(self.title, alignment=Qt.AlignmentFlag.AlignTop)
         heading.addWidget(self.legend, stretch=1)
         self.setLayout(column(heading, self.plot, spacing=0, margin=8))
         theme.changes.changed.connect(self._draw)
@@ -127,6 +128,8 @@ class BoilingCurve(QFrame):
     def _draw(self) -> None:
         colours = theme.colours()
         self.plot.clear()
+        transient = any("transient" in point.flags for point in (*self.points, *self._to_come))
+        self.title.setText("Transient boiling curve" if transient else "Boiling curve")
         keys = [(colours.series[0], "●", "This run")]
         if any(point.flags for point in self.points):
             keys.append((colours.series[0], "○", "Flagged"))

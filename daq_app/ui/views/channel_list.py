@@ -31,11 +31,11 @@ class ChannelList(QTreeWidget):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setIconSize(_SWATCH)
         self.setAccessibleName("Channels")
-        value_width = self.fontMetrics().horizontalAdvance("−88.88 kW/m²K") + 4
+        value_width = self.fontMetrics().horizontalAdvance("−888.88 kW/m²K") + 6
         self.header().setStretchLastSection(False)
         self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.setColumnWidth(1, value_width)
-        self.setFixedWidth(2 * value_width + 50)
+        self.setFixedWidth(2 * value_width + 34)
         self.entries: dict[str, QTreeWidgetItem] = {}
         self.pen_numbers: dict[str, int] = {}
         self._traces = Traces(None)

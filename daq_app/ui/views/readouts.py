@@ -8,8 +8,9 @@ from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
 from PySide6.QtWidgets import QFrame, QWidget
 
 from daq_app.analysis.quantities import QUANTITIES
+from daq_app.records import Point
 from daq_app.ui import theme
-from daq_app.ui.views.wording import NO_VALUE, number
+from daq_app.ui.views.wording import NO_VALUE, derived_quantity, number
 from daq_app.ui.widgets import row
 
 _SHOWN = ("heat_flux", "superheat", "htc", "power")
@@ -21,8 +22,9 @@ class Readout(QFrame):
     def __init__(self, name: str) -> None:
         super().__init__()
         theme.set_role(self, "card")
-        self._quantity = QUANTITIES[name]
-        self.text, self.stale, self.last = NO_VALUE, False, False
+        self._quantity, self._short_label = QUANTITIES[name], derived_quantity(name).label
+        self.text, self.stale = NO_VALUE, False
+        self.when = ""  # in words, once the value is no longer the bench's
         self.setAccessibleName(self._quantity.heading)
 
     def show_value(self, value: float, stale: bool) -> None:
@@ -38,10 +40,12 @@ class Readout(QFrame):
         with QPainter(self) as painter:
             painter.setPen(QColor(colours.warning if self.stale else colours.muted))
             label = f"STALE: {self._quantity.label}" if self.stale else self._quantity.label
-            label += ", at the end" if self.last else ""
+            label += f", {self.when}" if self.when else ""
             label_font = QFont(self.font())
             label_font.setPixelSize(max(self.height() // 7, self.fontInfo().pixelSize()))
             painter.setFont(label_font)
+            if painter.fontMetrics().horizontalAdvance(label) > inside.width():
+                label = label.replace(self._quantity.label, self._short_label)
             painter.drawText(inside, align.AlignLeft | align.AlignTop, label)
             inside.setTop(inside.top() + painter.fontMetrics().height())
             unit_font, font = self._fonts(inside)
@@ -52,7 +56,7 @@ class Readout(QFrame):
             painter.setPen(QColor(colours.muted))
             painter.drawText(unit_left, baseline, unit)
             painter.setFont(font)
-            painter.setPen(QColor(colours.muted if self.stale or self.last else colours.text))
+            painter.setPen(QColor(colours.muted if self.stale or self.when else colours.text))
             painter.drawText(
                 unit_left - 8 - QFontMetrics(font).horizontalAdvance(self.text), baseline, self.text
             )
@@ -62,7 +66,7 @@ class Readout(QFrame):
         unit_font, font = QFont(self.font()), QFont(self.font())
         unit_font.setPixelSize(max(room.height() // 4, 11))
         font.setPixelSize(max(int(room.height() * 0.9), 11))
-        font.setWeight(QFont.Weight.Normal if self.stale or self.last else QFont.Weight.DemiBold)
+        font.setWeight(QFont.Weight.Normal if self.stale or self.when else QFont.Weight.DemiBold)
         font.setStrikeOut(self.stale and self.text != NO_VALUE)
         spare = room.width() - 8 - QFontMetrics(unit_font).horizontalAdvance("kW/m²K")
         needed = max(map(QFontMetrics(font).horizontalAdvance, (self.text, "−88.8")))
@@ -78,10 +82,13 @@ class Readouts(QWidget):
         self.setLayout(row(*self.each.values(), spacing=8))
         self.setFixedHeight(80)
 
-    def show_as_last(self) -> None:
-        """The run is over, so these are no longer the bench's values."""
-        for readout in self.each.values():
-            readout.last = True
+    def show_as_last(self, point: Point | None) -> None:
+        """The run is over. Its last point says more than the cold end of its cool-down."""
+        for name, readout in self.each.items():
+            readout.when = "at the end"
+            if point and name != "power":  # which must go on saying that the heater is off
+                readout.when = "last point"
+                readout.show_value(getattr(point, name).value, stale=False)
             readout.update()
 
     def show_values(self, values: Mapping[str, float], stale: Set[str]) -> None:

@@ -129,8 +129,9 @@ class StripCharts(QFrame):
         columns = max(self.canvas.width() - _AXIS_WIDTH, 100)
         margin = 0.0 if rolling else (end - start) / columns
         extremes: dict[str, list[float]] = {unit: [] for unit in self.lanes}
+        traces = self.traces.to_draw(start, end)
         for name, curve in self.curves.items():
-            quantity, summary = self.traces[name]
+            quantity, summary = traces[name]
             time, values = summary.outline(start, min(end, self._now) if rolling else end + margin, columns)
             values = values * quantity.factor
             finite = np.isfinite(values)

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Signal
+from PySide6.QtGui import QShowEvent
 
 from daq_app.analysis.flags import FLAG_WORDS
 from daq_app.analysis.quantities import QUANTITIES
 from daq_app.records import Event, Point
-from daq_app.ui.views.wording import clock, plus_minus
+from daq_app.ui.views.wording import END_WORDS, PHASE_WORDS, clock, plus_minus
 from daq_app.ui.widgets import TextTable, plain_tip
 
 _COLUMNS = {"heat_flux": "q″", "superheat": "ΔT", "htc": "h"}
@@ -20,7 +21,7 @@ class PointsTable(TextTable):
 
     def __init__(self) -> None:
         headings = [f"{symbol} ({QUANTITIES[name].display_unit})" for name, symbol in _COLUMNS.items()]
-        super().__init__(["Time", *headings, "Flags"], numbers=range(4))
+        super().__init__(["#", "Time", *headings, "Flags"], numbers=range(5))
         self.setToolTip("Heat flux, superheat and h, each ± its standard uncertainty")
         self.points: list[Point] = []
         self.itemSelectionChanged.connect(lambda: self.chosen.emit(self.selected()))
@@ -30,8 +31,10 @@ class PointsTable(TextTable):
         listed += [(point, f"excluded: {reason}") for point, reason in excluded]
         listed.sort(key=lambda entry: entry[0].t_start)
         self.points = [point for point, _ in listed]
+        numbers = {id(point): str(number) for number, point in enumerate(points, 1)}  # as warnings count
         self.show_rows(
             (
+                numbers.get(id(point), ""),
                 clock(point.t_end),
                 *(plus_minus(getattr(point, name), QUANTITIES[name], 1) for name in _COLUMNS),
                 remark,
@@ -64,8 +67,15 @@ class EventsTable(TextTable):
         listed = [event for event in events if event.data.get("phase") not in _UNLISTED_PHASES]
         self.events = listed[max(len(listed) - _MOST_EVENTS, 0) // 100 * 100 :]
         at_end = self.verticalScrollBar().value() == self.verticalScrollBar().maximum()
-        self.show_rows(
-            (clock(event.time), event.kind, " ".join(event.reason.split())) for event in self.events
-        )
+        self.show_rows((clock(event.time), event.kind, _what_happened(event)) for event in self.events)
         if at_end:
             self.scrollToBottom()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self.scrollToBottom()
+
+
+def _what_happened(event: Event) -> str:
+    words = {"phase": PHASE_WORDS, "end": END_WORDS}.get(event.kind, {})
+    return words.get(event.reason, " ".join(event.reason.split()))

@@ -24,8 +24,8 @@ class Traces(dict[str, Trace]):
 
     def __init__(self, rig: Rig | None, whole: Mapping[str, Series] | None = None) -> None:
         super().__init__()
-        self._rig = rig
-        for name, series in (whole or {}).items():
+        self._rig, self.series = rig, whole or {}
+        for name, series in self.series.items():
             self[name] = Trace(self._quantity(name, series.unit), Summary(series.time, series.values))
 
     def _quantity(self, name: str, unit: str = "") -> Quantity:
@@ -42,6 +42,14 @@ class Traces(dict[str, Trace]):
     def break_off(self, names: Iterable[str]) -> None:
         for name in self.keys() & names:
             self[name].summary.break_off()
+
+    def exactly(self, start: float, end: float) -> "Traces":
+        """Traces whose `series` hold every sample of this stretch."""
+        return self
+
+    def to_draw(self, start: float, end: float) -> "Traces":
+        """Traces fine enough for a chart of this stretch."""
+        return self
 
     def at(self, time: float) -> dict[str, float]:
         return {name: trace.summary.at(time) for name, trace in self.items()}

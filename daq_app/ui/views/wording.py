@@ -30,9 +30,13 @@ _SHORT_LABELS = {
 }
 
 
+def channel_kind(unit: str) -> Quantity:
+    """How to show values that are in `unit`."""
+    return _CHANNEL_KINDS.get(unit, Quantity("Reading", unit, unit, 1.0, 3))
+
+
 def channel_quantity(name: str, unit: str) -> Quantity:
-    """How to show a channel whose values are in `unit`."""
-    return _CHANNEL_KINDS.get(unit, Quantity("", unit, unit, 1.0, 3))._replace(label=name)
+    return channel_kind(unit)._replace(label=name)
 
 
 def derived_quantity(name: str) -> Quantity:
@@ -88,10 +92,14 @@ END_WORDS = {
 }
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
 def result_words(result: Result) -> str:
     """The count of points, and CHF if there is one."""
     flux = QUANTITIES["heat_flux"]
-    words = f"{len(result.points)} point{'' if len(result.points) == 1 else 's'}"
+    words = counted(len(result.points), "point")
     if result.chf:
         words += f", CHF {plus_minus(Measured(result.chf.value, result.chf.u), flux, 1)} {flux.display_unit}"
     return words
