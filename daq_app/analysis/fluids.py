@@ -148,7 +148,7 @@ def fluid_for(settings: FluidSettings, stored: Mapping[str, Any] | None = None) 
     if stored and _folded(stored.get("name", "")) == _folded(settings.name):
         fluid = Fluid.from_snapshot({**stored, "given": given})
     else:
-        table, source = _water() if _folded(settings.name) in ("water", "h2o") else tabulate(settings.name)
+        table, source = _water() if settings.is_water else tabulate(settings.name)
         if not table and "saturation_temperature" not in given:
             raise InputError(
                 f'fluid.name: CoolProp has no "{settings.name}". {did_you_mean(settings.name, _names())} '

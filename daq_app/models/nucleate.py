@@ -8,12 +8,13 @@ import numpy as np
 from daq_app.analysis.fluids import Fluid
 from daq_app.errors import InputError
 from daq_app.models.properties import Numbers, Saturated, capillary_length
-from daq_app.models.surface import Surface
+from daq_app.models.surface import Surface, pressure_of
 from daq_app.records import Measured, Point
 from daq_app.rig import Rig
 
 USUAL_CONSTANT = 0.013
 _NUCLEATE_FROM = 0.1  # of the highest flux; below it convection carries much of the heat
+_UNSOUND = frozenset({"heater-off", "sensor-fault"})
 
 
 def rohsenow(
@@ -49,6 +50,7 @@ class RohsenowFit:
 def fit_rohsenow(rig: Rig, fluid: Fluid, points: Sequence[Point]) -> RohsenowFit:
     """Fit Csf, by least squares in the logarithm, to the points above a tenth of the highest flux."""
     usable = [p for p in points if 0 < p.heat_flux.value < np.inf and 0 < p.superheat.value < np.inf]
+    usable = [point for point in usable if _UNSOUND.isdisjoint(point.flags)]
     highest = max((p.heat_flux.value for p in usable), default=0.0)
     used = [p for p in usable if p.heat_flux.value >= _NUCLEATE_FROM * highest]
     if len({p.superheat.value for p in used}) < 3:
@@ -56,7 +58,7 @@ def fit_rohsenow(rig: Rig, fluid: Fluid, points: Sequence[Point]) -> RohsenowFit
             f"Rohsenow's fit needs three boiling points with a positive superheat, and has {len(used)}. "
             "Give a run with more steps."
         )
-    surface = Surface.of(rig, fluid)
+    surface = Surface.of(rig, fluid, pressure_of(used))
     n = 1.0 if surface.is_water else 1.7
     flux, flux_u = np.array([p.heat_flux for p in used]).T
     superheat, superheat_u = np.array([p.superheat for p in used]).T

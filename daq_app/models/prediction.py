@@ -1,7 +1,7 @@
 """Every CHF model held against one sample: its value, what it lacks, and where it is out of its range."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
@@ -9,7 +9,8 @@ from typing import NamedTuple
 from daq_app.analysis.fluids import Fluid
 from daq_app.errors import InputError
 from daq_app.models import chf
-from daq_app.models.surface import SOLIDS, Surface
+from daq_app.models.surface import SOLIDS, Surface, pressure_of
+from daq_app.records import Point
 from daq_app.rig import Rig
 
 _UPRIGHT = math.pi / 2 + 1e-9
@@ -189,7 +190,7 @@ def _expected_model(outcomes: dict[str, _Outcome]) -> str | None:
 def predict_surface(surface: Surface) -> list[Prediction]:
     """Every model, in the order of MODELS."""
     outcomes = {model.name: _evaluate(model, surface) for model in MODELS}
-    chosen = _expected_model(outcomes)
+    chosen = None if surface.flowing else _expected_model(outcomes)
     flow = ("It is for pool boiling, and this rig has a flow.",) if surface.flowing else ()
     predictions = []
     for name, source, _ in MODELS:
@@ -201,14 +202,19 @@ def predict_surface(surface: Surface) -> list[Prediction]:
     return predictions
 
 
-def predict(rig: Rig, fluid: Fluid) -> list[Prediction]:
-    """Every model's CHF for the rig's sample, at its nominal pressure."""
-    return predict_surface(Surface.of(rig, fluid))
+def predict(rig: Rig, fluid: Fluid, points: Sequence[Point] = ()) -> list[Prediction]:
+    """Every model's CHF for the rig's sample: at the pressure of a test's `points`, or the nominal one."""
+    return predict_surface(Surface.of(rig, fluid, pressure_of(points)))
 
 
-def expected_chf(rig: Rig, fluid: Fluid) -> float:
-    """The CHF of the best model that applies. InputError if the fluid lacks a property that all need."""
-    predictions = predict(rig, fluid)
+def expected_chf(rig: Rig, fluid: Fluid, pressure: float | None = None) -> float:
+    """The CHF of the best model that applies. InputError if none does."""
+    if rig.flow:
+        raise InputError(
+            f"{rig.source.label}: the CHF models are for pools, and this rig has a flow. "
+            'Give your own estimate under [procedure], like expected_chf = "600 W/cm^2".'
+        )
+    predictions = predict_surface(Surface.of(rig, fluid, pressure))
     for prediction in predictions:
         if prediction.expected and prediction.chf:
             return prediction.chf

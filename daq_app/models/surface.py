@@ -1,18 +1,20 @@
 """A described sample in its fluid: the figures that the models share."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import median
 from typing import NamedTuple, Self
 
 from daq_app.analysis.fluids import Fluid, nominal_pressure
 from daq_app.errors import InputError
 from daq_app.models import texture, wetting
 from daq_app.models.properties import Saturated
+from daq_app.records import Point
 from daq_app.rig import Rig
 from daq_app.rig.sample import Sample
 
-_WATER = ("water", "h2o", "r718")
 _DENSEST = 0.3  # of the floor; past it the series for round pillars' permeability turns up, and is wrong
 
 
@@ -39,6 +41,12 @@ class Spreading(NamedTuple):
     outcome: str  # "one way", "both ways", "pinned", or "" with no contact angle
 
 
+def pressure_of(points: Sequence[Point]) -> float | None:
+    """The median pressure at which these points were measured."""
+    known = [point.extras["pressure"].value for point in points if "pressure" in point.extras]
+    return median(known) if known else None
+
+
 @dataclass(frozen=True)
 class Surface:
     """A sample, and the conditions under which it boils."""
@@ -51,9 +59,10 @@ class Surface:
     subcooling: float = 0.0
 
     @classmethod
-    def of(cls, rig: Rig, fluid: Fluid) -> Self:
-        pressure = nominal_pressure(rig)
-        is_water = rig.fluid.name.strip().casefold() in _WATER
+    def of(cls, rig: Rig, fluid: Fluid, pressure: float | None = None) -> Self:
+        """At the rig's nominal pressure, unless a measured one is given."""
+        pressure = pressure or nominal_pressure(rig)
+        is_water = rig.fluid.is_water
         subcooling = rig.pool.subcooling if rig.pool else 0.0
         return cls(rig.sample, fluid.saturated(pressure), pressure, is_water, bool(rig.flow), subcooling)
 

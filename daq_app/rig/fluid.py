@@ -52,3 +52,7 @@ class FluidSettings(Table):
     """Absolute pressure at the surface: a quantity, a channel's name, or a list of channels to average."""
     properties: FluidProperties = FluidProperties()
     """Properties that CoolProp lacks for this fluid."""
+
+    @property
+    def is_water(self) -> bool:
+        return self.name.strip().casefold() in ("water", "h2o", "r718")

@@ -12,7 +12,7 @@ class Simulation(Table):
     """What the simulator needs beyond the rest of the file. A live run ignores it."""
 
     chf: HeatFlux | None = None
-    """The simulated surface's CHF. By default what the sample's description predicts."""
+    """The simulated surface's CHF. By default the sample's prediction; in a flow loop, the expected CHF."""
     superheat_at_chf: Annotated[float, Quantity("K", "25 K")] | None = None
     """By default 25 K in a pool at 1 atm, more at lower pressure, and 45 K in a channel."""
     sensor_errors: bool = True

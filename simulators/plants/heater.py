@@ -27,12 +27,12 @@ class Heater:
         self._element = ohms(ROOM)
         self.supply_volts = 0.0
         self.relay_closed = True
-        self.broken = self.shorted = self.burnt_out = False
+        self.broken = self.shorted = False
 
     def warm_to(self, temperature: float) -> None:
         self._element = self._ohms(temperature)
         if temperature > self._burns_at:
-            self.broken = self.burnt_out = True
+            self.broken = True
 
     @property
     def resistance(self) -> float:

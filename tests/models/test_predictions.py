@@ -159,7 +159,8 @@ def test_the_keys_that_a_preset_suggests_are_valid(preset):
     before, sample = head.split("[sample]")
     lines = [line[2:] if line.startswith("# ") and " = " in line else line for line in sample.split("\n")]
     fuller = build_rig(replace(rig.source, text=before + "[sample]" + "\n".join(lines) + "# ----" + tail))
-    assert models.expected_chf(fuller, WATER) > models.expected_chf(rig, WATER)
+    in_a_pool = [models.expected_chf(one.model_copy(update={"flow": None}), WATER) for one in (rig, fuller)]
+    assert in_a_pool[1] > in_a_pool[0]
 
 
 def test_another_fluid_from_given_properties_and_the_name_of_a_missing_one():
@@ -227,3 +228,20 @@ def test_rohsenow_fit_doubts_a_straight_curve_and_refuses_a_short_one():
     assert "power 1.0" in models.fit_rohsenow(rig, WATER, straight).warnings[0]
     with pytest.raises(InputError, match="three"):
         models.fit_rohsenow(rig, WATER, straight[:2])
+
+
+def test_no_pool_model_is_expected_of_a_flow():
+    rig = load_rig("microchannel")
+    assert not any(one.expected for one in models.predict(rig, WATER))
+    with pytest.raises(InputError, match="expected_chf"):
+        models.expected_chf(rig, WATER)
+
+
+def test_a_test_is_judged_at_the_pressure_that_it_measured():
+    rig, stated = load_rig("block-3tc"), load_rig("block-3tc", ["fluid.pressure=10 kPa"])
+    plain = curve((dt, 10 * dt**3) for dt in (16, 20, 24, 28))
+    points = [replace(point, extras={"pressure": Measured(1e4)}) for point in plain]
+    assert models.predict(rig, WATER, points) == models.predict(stated, WATER) != models.predict(rig, WATER)
+    assert (
+        models.fit_rohsenow(rig, WATER, points).constant == models.fit_rohsenow(stated, WATER, plain).constant
+    )

@@ -29,7 +29,8 @@ class SimulatedBench:
     ) -> None:
         require_live(rig)
         self._rig = rig
-        self._chf = chf or rig.simulation.chf or expected_chf(rig, fluid)
+        estimate = rig.flow and rig.procedure and rig.procedure.expected_chf  # no model is for a flow
+        self._chf = chf or rig.simulation.chf or estimate or expected_chf(rig, fluid, rig.simulation.pressure)
         self.apparatus = Apparatus(rig, fluid, seed, purpose, self._chf)
         self.instruments = simulate_instruments(rig, self.apparatus)
         self._crisis_time: float | None = None
