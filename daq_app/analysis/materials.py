@@ -12,11 +12,12 @@ from daq_app.records import Measured
 
 NAMED_UNCERTAINTY = 0.02
 
-# Handbook values for the pure solids, in W/(m K) against kelvin. Beyond the ends the last value is kept.
+# The pure solids, in W/(m K) against kelvin (Incropera et al., Fundamentals of Heat and Mass Transfer, table
+# A.1). Beyond the ends the last value is kept.
 _TABLES: dict[str, dict[int, float]] = {
     "copper": {100: 482, 200: 413, 300: 401, 400: 393, 600: 379, 800: 366, 1000: 352, 1200: 339},
     "aluminium": {100: 302, 200: 237, 300: 237, 400: 240, 600: 231, 800: 218},
-    "silicon": {100: 884, 200: 264, 300: 148, 400: 98.9, 600: 61.9, 800: 42.2, 1000: 31.2, 1200: 25.7},
+    "silicon": {100: 884, 200: 264, 300: 148, 400: 98.9, 600: 61.9, 800: 42.2, 1000: 31.2},
 }
 
 

@@ -45,7 +45,6 @@ class SteadyStatus:
     holding_up: str = ""  # in words; empty when steady
     time_left: float | None = None  # s until steady, if that can be foreseen
     distance: float | None = None  # K that the watched channels' mean has yet to move
-    distance_share: float | None = None  # of its whole change over this step
 
 
 def watched_channels(rig: Rig) -> tuple[str, ...]:
@@ -143,16 +142,10 @@ class SteadyDetector:
             skipped = len(self._times) // 6  # the heater's own lag is no part of the slowest decay
             self._approach = exponential_approach(self._times[skipped:], self._means[skipped:])
             self._fitted_at = self._age
-        distance = share = None
-        if self._approach and self._means:
-            distance = self._approach[1]
-            whole = self._means[-1] + distance - self._means[0]
-            share = min(abs(distance / whole), 1.0) if whole else None
+        distance = self._approach[1] if self._approach and self._means else None
         if self._steady:
-            return SteadyStatus(True, channels, "", 0.0, distance, share)
-        return SteadyStatus(
-            False, channels, self._holding_up(channels), self._time_left(channels), distance, share
-        )
+            return SteadyStatus(True, channels, "", 0.0, distance)
+        return SteadyStatus(False, channels, self._holding_up(channels), self._time_left(channels), distance)
 
     def _holding_up(self, channels: tuple[ChannelStatus, ...]) -> str:
         rule = self._rule

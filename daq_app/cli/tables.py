@@ -40,9 +40,8 @@ def print_result(result: Result, title: str = "", searched: bool = True) -> None
         console.print(_text(". ".join(filter(None, notes)), "bold"))
     if result.points:
         flags = dict.fromkeys(flag for point in result.points for flag in point.flags)
-        letters = dict(
-            zip(flags, string.ascii_letters, strict=False)
-        )  # written out, they overflow 80 columns
+        # Written out, the flags overflow 80 columns.
+        letters = dict(zip(flags, string.ascii_letters, strict=False))
         console.print(_table(result, letters))
         if letters:
             console.print(_text("  ".join(f"{letter}: {flag}" for flag, letter in letters.items()), "yellow"))

@@ -21,7 +21,7 @@ def points_of(reducer: Reducer, stretches: Sequence[Stretch], outline: Outline) 
             made.append((point, (series, window)))
     if len(made) < 2 or outline.transient:
         return [point for point, _ in made]
-    baseline = min(made, key=lambda one: one[0].heat_flux.value)[1]
+    baseline = min(made, key=lambda one: ("curved-profile" in one[0].flags, one[0].heat_flux.value))[1]
     bends = reducer.bends([stretch for _, stretch in made], baseline)
     return [
         replace(point, flags=tuple(dict.fromkeys([*point.flags, "curved-profile"]))) if bent else point

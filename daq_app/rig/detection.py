@@ -40,5 +40,5 @@ class CrisisRule(Table):
     """Block: how far the flux must be under its recent maximum."""
     dry_out: TemperatureDifference = 20.0
     """Heater: a wall this much hotter than a wet one would be counts as dry."""
-    least_flux: HeatFlux = 1e5
-    """No crisis is recognised below this flux."""
+    least_flux: HeatFlux | None = None
+    """No crisis is recognised below this flux. By default 10 W/cm² in water, and 2 W/cm² in other fluids."""

@@ -8,8 +8,8 @@ from daq_app.analysis.crisis import CrisisDetector
 from daq_app.rig import load_rig
 
 
-def first_crisis(preset, signal, until, tick=0.25):
-    detector = CrisisDetector(load_rig(preset))
+def first_crisis(preset, signal, until, tick=0.25, overrides=()):
+    detector = CrisisDetector(load_rig(preset, overrides))
     for t in (n * tick for n in range(int(until / tick))):
         if crisis := detector.update(t, {"saturation_temperature": 100.0} | signal(t)):
             return crisis, detector
@@ -46,8 +46,13 @@ def test_the_same_drift_is_no_crisis_when_the_power_fell_or_the_pressure_rose():
     )[0]
 
 
-def test_no_crisis_is_seen_under_the_least_flux():
-    assert not first_crisis("block-3tc", lambda t: block(*creep(t), heat_flux=5e4), 260)[0]
+@pytest.mark.parametrize(
+    ("key", "is_seen"),
+    [("fluid.name=water", False), ("fluid.name=FC-72", True), ("crisis.least_flux=4 W/cm^2", True)],
+)
+def test_the_least_flux_of_a_crisis_suits_the_fluid(key, is_seen):
+    crisis, _ = first_crisis("block-3tc", lambda t: block(*creep(t), heat_flux=5e4), 260, overrides=[key])
+    assert (crisis is not None) == is_seen
 
 
 def test_intermittent_boiling_is_no_crisis_once_it_has_been_seen():

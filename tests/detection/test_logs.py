@@ -93,6 +93,15 @@ def test_steps_left_too_soon_are_found_and_flagged(with_power):
     assert [window.flags for window in found.windows] == [(), *[("not-steady",)] * 3]
 
 
+@pytest.mark.parametrize("with_power", [False, True])
+@pytest.mark.parametrize("levels", [[50], [20, 40, 60, 80]])
+def test_steps_too_brief_for_the_rule_are_flagged_points_not_a_transient(levels, with_power):
+    time, readings, power = staircase(levels, dwell=50, time_constant=2)
+    found, fluxes = search(time, readings, power if with_power else None)
+    assert fluxes == pytest.approx(levels, abs=0.3)
+    assert {window.flags for window in found.windows} == {("not-steady",)}
+
+
 def test_a_plateau_that_only_scatters_is_one_flagged_point():
     time, readings, _ = staircase([40, 60, 80])
     swing = 3 * np.sin(time) * ((time > 600) & (time < 1200))
@@ -151,6 +160,36 @@ def test_a_fault_is_named_kept_out_of_points_and_no_crisis(probe, kind):
     assert f"Sensor fault: {probe}" in found.warnings[0]
 
 
+@pytest.mark.parametrize("probe", ["T1", "T2"])
+def test_a_probe_that_creeps_up_is_blamed_and_not_its_neighbour(probe):
+    time, readings, _ = staircase([40, 60])
+    readings[probe] += 0.5 * np.maximum(time - 1100, 0)
+    found, fluxes = search(time, readings)
+    assert ([fault.channel for fault in found.faults], found.crisis) == ([probe], None)
+    assert fluxes == pytest.approx([40, 60], abs=0.3)
+
+
+def test_heavy_noise_is_no_fault():
+    assert not search(*staircase([40, 60], noise=1.5)[:2])[0].faults
+
+
+def runaway(rates):
+    time, readings, _ = staircase([100], dwell=320)
+    for name, rate in zip(DEPTHS, rates, strict=True):
+        readings[name] += rate * np.maximum(time - 300, 0)
+    return search(time, readings)[0]
+
+
+def test_a_crisis_stands_though_the_gradient_then_reverses():
+    assert runaway([12, 8, 4]).crisis.time == pytest.approx(301, abs=1)
+
+
+def test_a_runaway_that_meets_no_rule_is_still_told():
+    found = runaway([10, 10, 10])
+    assert found.crisis is None
+    assert "no crisis was recognised" in found.warnings[0]
+
+
 def test_one_wild_row_is_avoided_and_is_no_fault():
     time, readings, _ = staircase([40, 60])
     readings["T3"][time == 570] += 150
@@ -186,3 +225,12 @@ def test_a_run_without_its_markers_gives_its_own_curve(preset):
         assert fluxes == pytest.approx([point.heat_flux.value for point in own.points], rel=0.01)
         assert again.chf.value == pytest.approx(own.chf.value, rel=0.005)
         assert again.chf.time == pytest.approx(own.chf.time, abs=1.5)
+
+
+def test_a_channels_spikes_are_no_crisis_when_the_rig_leaves_out_its_flow():
+    run = stream("microchannel")
+    recording = read_run(run.recording_path)
+    bare = Recording(RunInfo("imported"), recording.channels)
+    again = reduce_recording(bare, run.rig.model_copy(update={"flow": None}))
+    assert again.chf.time > run.crisis_time
+    assert again.chf.value == pytest.approx(600e4, rel=0.005)

@@ -88,7 +88,6 @@ def test_the_time_left_and_the_distance_follow_the_exponential():
     status = pickle.loads(pickle.dumps(detector.status()))
     assert status.time_left == pytest.approx(SETTLES - 150, rel=0.1)
     assert status.distance == pytest.approx(10 * math.exp(-1.5), rel=0.1)
-    assert status.distance_share == pytest.approx(math.exp(-1.5), rel=0.1)
     assert "drifts +" in status.holding_up
 
 

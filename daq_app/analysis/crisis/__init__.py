@@ -15,10 +15,11 @@ __all__ = ["Crisis", "CrisisDetector"]
 class CrisisDetector:
     """Give `update` one set of values a tick, leaving out ticks on which a section's sensor is suspect."""
 
-    def __init__(self, rig: Rig) -> None:
+    def __init__(self, rig: Rig, rewets: bool = False) -> None:
+        """A wall that `rewets` by itself is judged as a channel's, though the rig describes no flow."""
         self._rule: Rule
         if isinstance(rig.section, HeaterSection):
-            self._rule = ChannelRule(rig) if rig.flow else FilmRule(rig)
+            self._rule = ChannelRule(rig) if rig.flow or rewets else FilmRule(rig)
         else:
             self._rule = BlockRule(rig)
 

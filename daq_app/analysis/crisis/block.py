@@ -133,7 +133,7 @@ class BlockRule(Rule):
 
     def _weigh(self, now: Row, base: Row, peak: Row, rise_share: float, deviations: float) -> bool:
         """Whether a rise since `base`, as a share of its threshold, came with a fall in flux since `peak`."""
-        if peak[_FLUX] < self.settings.least_flux or now[_TOP] < now[_SATURATION] or peak[_NEAR] <= 0:
+        if peak[_FLUX] < self.least_flux or now[_TOP] < now[_SATURATION] or peak[_NEAR] <= 0:
             return False
         rise, drop = now[_TOP] - base[_TOP], peak[_NEAR] - now[_NEAR]
         least_drop = max(self.settings.flux_drop * peak[_NEAR], deviations * self._near_noise.value)

@@ -58,9 +58,11 @@ class ChannelRule(WallRule):
 
     def explain_trip(self, t: float, values: Mapping[str, float]) -> Crisis | None:
         row = self._row(t, values)
-        if not self._history.ticks or not self._is_fed(row) or not self._spell_peak >= self.settings.dry_out:
+        if not self._history.ticks or not self._is_fed(row) or t - self._last_dry > 0.5 * _LASTING:
             return None
-        return self._crisis(t, self._onset(), f"Dry-out: {self._wall} ran away, to {row[WALL]:.0f} °C.")
+        if self._spell_peak >= self.settings.dry_out:
+            return self._crisis(t, self._onset(), f"Dry-out: {self._wall} ran away, to {row[WALL]:.0f} °C.")
+        return self._judge_cycles(t, least=1)  # the cut leaves no second one to wait for
 
     def _is_fed(self, row: Row) -> bool:
         """A channel that dries because its flow has failed is not at its CHF."""
@@ -90,19 +92,18 @@ class ChannelRule(WallRule):
             if excess >= self.settings.dry_out:
                 reason = f"Dry-out: {self._wall} has been {excess:.0f} K too hot for {dry_for:.0f} s."
                 return self._crisis(t, self._onset(), reason)
-        return self._judge_cycles(t)
+        return self._judge_cycles(t, least=2)
 
-    def _judge_cycles(self, t: float) -> Crisis | None:
-        """Over the last whole cycles: two or more. Dry is the upper half of the swing."""
+    def _judge_cycles(self, t: float, least: int) -> Crisis | None:
+        """Over the last whole cycles: `least` or more, and 5 s for each. Dry is the upper half of the swing."""
         ticks = list(self._cycles)
         excesses = [tick.excess for tick in ticks]
         middle = max((min(excesses) + max(excesses)) / 2, 0.5 * self.settings.dry_out)
         starts = [index for index in range(1, len(ticks)) if excesses[index - 1] <= middle < excesses[index]]
-        first = next(
-            (start for start in starts[-3::-1] if ticks[starts[-1]].time - ticks[start].time >= _LASTING),
-            None,
-        )
-        if len(starts) < 3 or first is None:
+        early = reversed(starts[:-least])
+        span = least * _LASTING / 2
+        first = next((start for start in early if ticks[starts[-1]].time - ticks[start].time >= span), None)
+        if first is None:
             return None
         whole = excesses[first : starts[-1]]
         jump, swing, share = fmean(whole), max(whole) - min(whole), fmean(excess > middle for excess in whole)

@@ -25,9 +25,14 @@ class Crisis:
     reason: str
 
 
+def least_flux(rig: Rig) -> float:
+    """Under which no crisis is recognised. A fluorocarbon's CHF is about an eighth of water's."""
+    return rig.crisis.least_flux or (1e5 if rig.fluid.is_water else 2e4)
+
+
 class Rule(ABC):
     def __init__(self, rig: Rig) -> None:
-        self.settings = rig.crisis
+        self.settings, self.least_flux = rig.crisis, least_flux(rig)
         self.suspicious = False
         self.spikes: list[str] = []
         self._sample_period = sample_period(rig, rig.section_temperatures[0]) or SLOW_MODULE

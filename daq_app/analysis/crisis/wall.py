@@ -57,7 +57,7 @@ class WallRule(Rule):
         """How much hotter the wall is than a wet one could be."""
         wet = self._wet
         strongest = max(self._history.ticks, key=lambda tick: tick[FLUX])  # the wall lags a step down
-        if not strongest[FLUX] >= self.settings.least_flux:
+        if not strongest[FLUX] >= self.least_flux:
             return -math.inf
         if wet is None or wet[FLUX] < 0.2 * strongest[FLUX]:
             return strongest[SUPERHEAT] + row[WALL] - strongest[WALL] - HIGHEST_ONSET
@@ -97,6 +97,6 @@ class WallRule(Rule):
             first = last
             while first and abs(seconds[first - 1][FLUX] - flux) <= 0.01 * flux:
                 first -= 1
-            if end - seconds[first][TIME] >= _SUSTAINED and flux >= self.settings.least_flux:
+            if end - seconds[first][TIME] >= _SUSTAINED and flux >= self.least_flux:
                 return Window(max(seconds[first][TIME], end - _LONGEST_WINDOW), end)
         return Window(onset - 1.0, onset)

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from daq_app.analysis.crisis import Crisis
+from daq_app.analysis.crisis.rule import least_flux
 from daq_app.analysis.plateaus.faults import FaultSearch
-from daq_app.analysis.plateaus.power_steps import power_steps
 from daq_app.analysis.plateaus.replay import find_crisis
 from daq_app.analysis.plateaus.settling import judge
+from daq_app.analysis.plateaus.steps import stepped
 from daq_app.analysis.plateaus.ticks import Mask, Ticks, known_mean
 from daq_app.analysis.plateaus.transient import transient_windows
 from daq_app.analysis.plateaus.windows import Plateau, Plateaus
@@ -25,7 +26,9 @@ __all__ = ["Experiment", "find_experiment", "find_faults"]
 _TICK = 0.25  # s
 _FROM_SECTION = ("heat_flux", "surface_temperature", "superheat")
 _MOST_FAULTS_TOLD = 10
+_RUNAWAY = 70.0  # K of superheat above that of any steady point
 _SPARSE = 5.0  # s between rows
+_SAME_FLUX = 3e3  # W/m², within a gradient's noise
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,7 @@ def find_experiment(
     for name in _FROM_SECTION:
         ticks.values[name] = np.where(blocked, np.nan, ticks[name])
     seconds = ticks.averaged(1.0)
-    marked = power_steps(seconds) if steps is None else list(steps)
+    marked = stepped(seconds, "power") if steps is None else list(steps)
     crisis, spikes = find_crisis(rig, ticks, seconds, [start for start, _ in marked])
     events = [*map(_fault_event, search.faults), *spikes]
     warnings = _fault_warnings(rig, search.faults)
@@ -76,6 +79,7 @@ def find_experiment(
         windows = (
             transient_windows(ticks, blocked) if transient else _flagged(plateaus, spikes, steps is None)
         )
+    warnings += [] if crisis else _unexplained_heat(seconds, [] if transient else windows)
     events.sort(key=lambda event: event.time)
     return Experiment(windows, crisis, search.faults, transient, warnings, events)
 
@@ -116,6 +120,11 @@ def _plateaus(
         found = finder.of_steps([(start, min(stop - _TICK, end)) for start, stop in steps if start < end])
     else:
         found = finder.unmarked()
+        # Steps too brief for the steady rule may still stand out in the flux, as they would in the power.
+        in_flux = stepped(ticks.averaged(1.0), "heat_flux")
+        brief = sum(finder.is_brief(*step) for step in in_flux)
+        if len(in_flux) >= len(found) and brief > 0.5 * len(in_flux):
+            return _plateaus(rig, ticks, blocked, in_flux, crisis, are_own) or found
     if crisis and found and not found[-1].steady:
         last = found[-1].window
         is_cut = not any(start <= last.t_end <= stop < crisis.time - 60 for start, stop in steps)
@@ -126,9 +135,8 @@ def _plateaus(
     if steps:
         found = finder.distinct([plateau for plateau in found if not finder.is_far_off(plateau)])
     heated = [plateau for plateau in found if _is_heated(ticks, plateau, found)]
-    return (
-        finder.distinct(heated[:2]) + heated[2:]
-    )  # degassing, a rest, and then the same level as a first step
+    # The first two may be degassing and, after a rest, a first step at the same level.
+    return finder.distinct(heated[:2]) + heated[2:]
 
 
 def _is_heated(ticks: Ticks, plateau: Plateau, plateaus: Sequence[Plateau]) -> bool:
@@ -154,7 +162,7 @@ def _is_continuous(rig: Rig, ticks: Ticks, plateaus: Sequence[Plateau]) -> bool:
         return False
     low, high = np.quantile(flux[:: max(1, len(flux) // 5000)], [0.01, 0.99])
     heated = [plateau for plateau in plateaus if plateau.flux > 0.1 * high]
-    if len(heated) > 1 or high - low < max(0.3 * high, 0.5 * rig.crisis.least_flux):
+    if len(heated) > 1 or high - low < max(0.3 * high, 0.5 * least_flux(rig)):
         return False
     logged = len(ticks) * ticks.spacing
     return not any(
@@ -166,7 +174,7 @@ def _is_continuous(rig: Rig, ticks: Ticks, plateaus: Sequence[Plateau]) -> bool:
 def _flagged(plateaus: Sequence[Plateau], spikes: Sequence[Event], mark_falling: bool) -> list[Window]:
     windows, falling, before = [], False, -np.inf
     for plateau in plateaus:
-        if abs(plateau.flux - before) > 0.01 * abs(plateau.flux):
+        if abs(plateau.flux - before) > 0.01 * abs(plateau.flux) + _SAME_FLUX:
             falling = plateau.flux < before
         before = plateau.flux
         flags = {
@@ -194,6 +202,20 @@ def _fault_warnings(rig: Rig, faults: Sequence[SensorFault]) -> list[str]:
             f"There are {len(faults) - _MOST_FAULTS_TOLD} more sensor faults; the events list them."
         )
     return warnings
+
+
+def _unexplained_heat(seconds: Ticks, windows: Sequence[Window]) -> list[str]:
+    """A runaway that meets no rule must not pass for a test that ended in peace."""
+    superheat = np.nan_to_num(seconds["superheat"], nan=-np.inf)
+    lasting = np.minimum(superheat[1:], superheat[:-1])
+    usual = [superheat[seconds.index(one.t_start) : seconds.index(one.t_end)] for one in windows]
+    if not (lasting > max([0.0, *(one.max(initial=0.0) for one in usual)]) + _RUNAWAY).any():
+        return []
+    hottest = int(np.argmax(lasting))
+    return [
+        f"The superheat reached {lasting[hottest]:.0f} K at {seconds.time[hottest]:.0f} s, yet no crisis was"
+        " recognised. Look at the traces there, and at the limits under [crisis]."
+    ]
 
 
 def _after_crisis(seconds: Ticks, crisis: Crisis) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from daq_app.analysis.plateaus.ticks import Mask, Ticks, known_mean, runs, spans
+from daq_app.analysis.plateaus.ticks import Mask, Ticks, known_mean, noise_of, runs, spans
 from daq_app.analysis.probes import follow_time, liquid_channel, probe_depths
 from daq_app.analysis.sensor_faults import limits
 from daq_app.analysis.sensor_faults.faults import SensorFault, describe, kind_of_cold
@@ -14,6 +14,7 @@ from daq_app.rig.section import BlockSection, HeaterSection
 
 _SETTLES_WITHIN = 20.0  # s before and after a probe is found too cold, in which it is on its way
 _SAME_FAULT = 60.0  # s
+_NOISY_LEAP = 8.0  # deviations; the difference of two samples passes it once in 10⁸
 _MOST_LOOKS = 300  # at one channel's jumps or pauses
 
 Finding = tuple[str, Mask]  # a kind of fault, "cold" while it is still to be named, and when
@@ -43,31 +44,53 @@ class FaultSearch:
         self.faults.sort(key=lambda fault: (fault.since, fault.channel))
 
     def _note(self, name: str, findings: Iterator[Finding]) -> None:
-        time, values = self._time, self._raw[name]
+        time = self._time
         for kind, when in list(findings):
             if not when.any():
                 continue
             starts, ends = runs(when)
-            lasting = np.zeros(
-                len(time) + 1, np.int8
-            )  # one wild sample is kept out of points, but is no fault
+            # One wild sample is kept out of points, but is no fault.
             is_long = (ends - starts > 1) & (time[ends - 1] - time[starts] >= limits.CONFIRM_AFTER)
+            lasting = np.zeros(len(time) + 1, np.int8)
             lasting[starts[is_long]], lasting[ends[is_long]] = 1, -1
-            spoilt = when.copy()
+            spoilt = {name: when.copy()}
             for since, until in spans(time, np.cumsum(lasting[:-1]) > 0, _SAME_FAULT):
-                first, last = self._raw.index(since), self._raw.index(until) + 1
-                readings = values[first:last][when[first:last]]
-                worst = float(readings.min() if kind == "cold" else readings[-1])
-                named = kind_of_cold(worst, values[max(first - 2, 0)]) if kind == "cold" else kind
-                spread = _SETTLES_WITHIN if kind == "cold" else 0.0
-                spoilt[self._raw.index(since - spread) : self._raw.index(until + spread) + 1] = True
-                if not any(self._overlaps(fault, name, since, until) for fault in self.faults):
-                    reason = describe(name, named, worst, self._rig.unit_of(name), name == self._liquid)
-                    self.faults.append(
-                        SensorFault(name, named, since, reason, until if last < len(time) else None)
-                    )
-            self.spoilt[name] = self.spoilt.get(name, False) | spoilt
-            self.ticks.values[name] = np.where(self.spoilt[name], np.nan, values)
+                rows = slice(self._raw.index(since), self._raw.index(until) + 1)
+                culprit = (kind == "cold" and self._risen_alone(name, since)) or name
+                self._record(culprit, kind if culprit == name else "jump", rows, when[rows])
+                spoilt[name][rows] = False
+                mask = spoilt.setdefault(culprit, np.zeros(len(time), bool))
+                if kind == "cold":
+                    # A probe that has not fallen faked no crisis on its way, so a true one must stay in view.
+                    is_on_its_way = culprit != name or not self._move(name, since, _SETTLES_WITHIN) > 1
+                    since, until = since - _SETTLES_WITHIN * is_on_its_way, until + _SETTLES_WITHIN
+                mask[self._raw.index(since) : self._raw.index(until) + 1] = True
+            for channel, mask in spoilt.items():
+                self.spoilt[channel] = self.spoilt.get(channel, False) | mask
+                self.ticks.values[channel] = np.where(self.spoilt[channel], np.nan, self._raw[channel])
+
+    def _record(self, name: str, kind: str, rows: slice, when: Mask) -> None:
+        values, since, until = self._raw[name], float(self._time[rows][0]), float(self._time[rows][-1])
+        if any(self._overlaps(fault, name, since, until) for fault in self.faults):
+            return
+        readings = values[rows][when]
+        worst = float(readings.min() if kind == "cold" else readings[-1])
+        kind = kind_of_cold(worst, values[max(rows.start - 2, 0)]) if kind == "cold" else kind
+        reason = describe(name, kind, worst, self._rig.unit_of(name), name == self._liquid)
+        self.faults.append(SensorFault(name, kind, since, reason, until if rows.stop < len(values) else None))
+
+    def _move(self, name: str, t: float, over: float) -> float:
+        values = self._raw[name]
+        return float(values[self._raw.index(t)] - values[self._raw.index(t - max(over, self._spacing))])
+
+    def _risen_alone(self, name: str, t: float) -> str | None:
+        """The probe whose own rise makes this one look cold, if there is one."""
+        if name not in self._probes or len(self._probes) < 3:
+            return None
+        moves = {probe: self._move(probe, t, _SAME_FAULT) for probe in self._probes}
+        risen = max(moves, key=lambda probe: moves[probe])
+        others = np.max([abs(move) for probe, move in moves.items() if probe != risen])
+        return risen if limits.is_alone(moves[risen], others) else None
 
     @staticmethod
     def _overlaps(fault: SensorFault, name: str, since: float, until: float) -> bool:
@@ -169,6 +192,7 @@ class FaultSearch:
         values = ticks[name]
         leaps = np.diff(values, prepend=values[0])
         at = np.flatnonzero((np.abs(leaps) > limits.LEAST_JUMP) & among)
+        at = at[np.abs(leaps[at]) > _NOISY_LEAP * noise_of(values)] if len(at) else at
         at = at[self._time[at] - self._time[at - 1] < 3 * self._spacing]
         if not len(at):
             return

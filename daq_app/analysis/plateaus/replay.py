@@ -5,21 +5,42 @@ import numpy as np
 from daq_app.analysis.crisis import Crisis, CrisisDetector
 from daq_app.analysis.crisis.block import SLOW_SPAN, crisis_probes
 from daq_app.analysis.crisis.film import RESISTANCE_RUNAWAY
-from daq_app.analysis.crisis.rule import MEMORY
+from daq_app.analysis.crisis.rule import MEMORY, least_flux
 from daq_app.analysis.crisis.wall import HIGHEST_ONSET
-from daq_app.analysis.plateaus.ticks import Mask, Ticks, noise_of, spans
+from daq_app.analysis.plateaus.ticks import Mask, Ticks, known_mean, noise_of, spans
 from daq_app.records import Event
 from daq_app.rig import Rig
 from daq_app.rig.section import HeaterSection
 
 _LAGS = (3.0, 10.0, SLOW_SPAN / 2, SLOW_SPAN)  # s
 _RUNS_ON = 15.0  # s past the sieve's last catch
+_REWETS_WITHIN = 10.0  # s
 
 
 def find_crisis(
     rig: Rig, ticks: Ticks, seconds: Ticks, steps: list[float]
 ) -> tuple[Crisis | None, list[Event]]:
     """The first crisis, and the spikes before it. `steps` holds the times at which the power was changed."""
+    crisis, spikes = _replay(rig, ticks, seconds, steps, rewets=False)
+    if crisis and not rig.flow and _has_rewetted(rig, ticks, crisis):
+        return _replay(rig, ticks, seconds, steps, rewets=True)
+    return crisis, spikes
+
+
+def _has_rewetted(rig: Rig, ticks: Ticks, crisis: Crisis) -> bool:
+    """Whether a heater's wall came back by itself, under the same flux. A live test cannot wait to see."""
+    if not isinstance(rig.section, HeaterSection):
+        return False
+    wall, flux = ticks[rig.section.wall], ticks["heat_flux"]
+    before = slice(ticks.index(crisis.window.t_start), ticks.index(crisis.window.t_end) + 1)
+    after = slice(ticks.index(crisis.time), ticks.index(crisis.time + _REWETS_WITHIN))
+    is_held = np.logical_and.accumulate(~(flux[after] < 0.9 * known_mean(flux[before])))
+    return bool((is_held & (wall[after] < known_mean(wall[before]) + 0.5 * rig.crisis.dry_out)).any())
+
+
+def _replay(
+    rig: Rig, ticks: Ticks, seconds: Ticks, steps: list[float], rewets: bool
+) -> tuple[Crisis | None, list[Event]]:
     is_heater = isinstance(rig.section, HeaterSection)
     caught = _hot_wall(rig, seconds) if is_heater else _rising_block(rig, seconds)
     caught[-1] = True  # a log may stop at the very trip
@@ -28,7 +49,8 @@ def find_crisis(
         start, end = ticks.index(first - MEMORY), ticks.index(last + _RUNS_ON) + 1
         names = list(ticks.values)
         rows = np.column_stack([ticks.time[start:end], *(ticks[name][start:end] for name in names)])
-        detector, ahead, power = CrisisDetector(rig), [t for t in reversed(steps) if t >= rows[0, 0]], 0.0
+        detector = CrisisDetector(rig, rewets)
+        ahead, power = [t for t in reversed(steps) if t >= rows[0, 0]], 0.0
         for row in rows:
             t, *readings = row.tolist()
             values = dict(zip(names, readings, strict=True))
@@ -55,7 +77,7 @@ def _rising_block(rig: Rig, seconds: Ticks) -> Mask:
     for lag in _LAGS:
         then = seconds.before(lag)
         fell = near[then] - near > np.maximum(rig.crisis.flux_drop * near[then], least_drop)
-        caught |= fell & (top - top[then] > least_rise) & (flux[then] > 0.8 * rig.crisis.least_flux)
+        caught |= fell & (top - top[then] > least_rise) & (flux[then] > 0.8 * least_flux(rig))
     return caught
 
 
@@ -72,5 +94,5 @@ def _hot_wall(rig: Rig, seconds: Ticks) -> Mask:
         )
         runaway = is_held & (resistance > (1 + 0.5 * RESISTANCE_RUNAWAY) * resistance[then])
         cut = (flux < 0.5 * flux[then]) & (lag == _LAGS[0])
-        caught |= (hotter | runaway | cut) & (np.fmax(flux, flux[then]) >= rig.crisis.least_flux)
+        caught |= (hotter | runaway | cut) & (np.fmax(flux, flux[then]) >= least_flux(rig))
     return caught

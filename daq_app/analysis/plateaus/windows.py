@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from daq_app.analysis.plateaus.power_steps import SAME_POWER
 from daq_app.analysis.plateaus.settling import Settling
+from daq_app.analysis.plateaus.steps import SAME_POWER
 from daq_app.analysis.plateaus.ticks import Mask, Ticks, known_mean, runs
 from daq_app.analysis.probes import measuring_channels
 from daq_app.records import Window
@@ -77,11 +77,26 @@ class Plateaus:
         """Whether a block was still so far from settling that even a flagged point would mislead."""
         if plateau.steady or not isinstance(self._rig.section, BlockSection):
             return False
-        if plateau.window.t_end - plateau.since < self._settling.window + self._rule.hold:
-            return True
-        last = min(self._settling.index(plateau.window.t_end), len(self._settling.time) - 1)
-        is_slowing = abs(self._settling.slope[last]) < 10 * self._rule.slope
-        return not (is_slowing and self._settling.flux_drift[last] < 2 * _NEARLY_SETTLED)
+        settling = self._settling
+        if self.is_brief(plateau.since, plateau.window.t_end):
+            slope, flux_drift = self._drift_within(plateau)
+        else:
+            last = min(settling.index(plateau.window.t_end), len(settling.time) - 1)
+            slope, flux_drift = settling.slope[last], settling.flux_drift[last]
+        return not (abs(slope) < 10 * self._rule.slope and flux_drift < 2 * _NEARLY_SETTLED)
+
+    def is_brief(self, start: float, end: float) -> bool:
+        """Whether a step is over before the rule can judge it."""
+        return end - start < self._settling.window + self._rule.hold
+
+    def _drift_within(self, plateau: Plateau) -> tuple[float, float]:
+        """As `Settling` has them, but from the two halves of the point's own window."""
+        start, end = plateau.window.t_start, plateau.window.t_end
+        half = (end - start) / 2
+        early, late = (self._plateau(Window(t, t + half), False, t) for t in (start, start + half))
+        flux_drift = abs(late.flux - early.flux) / half * self._settling.window
+        slope = float(np.subtract(late.temperatures, early.temperatures).mean()) / half
+        return slope, flux_drift / max(abs(plateau.flux), 1e5)
 
     def distinct(self, plateaus: Sequence[Plateau]) -> list[Plateau]:
         """Of those in a row at one level, the last that is steady."""

@@ -1,4 +1,4 @@
-"""Steps read from the heater's power, where it was set and left alone."""
+"""Steps read from the heater's power, where it was set and left alone, or from a flux that follows it."""
 
 import numpy as np
 
@@ -11,17 +11,16 @@ _QUICKEST = 20.0  # s from one step to the next; a controller glides
 _LEAST_COVER = 0.85  # of the log; a controller that holds a temperature never rests for so long
 
 
-def power_steps(seconds: Ticks) -> list[tuple[float, float]]:
-    """The start and end of each stretch at one power. Empty without a power, or when it is not stepped."""
-    known = np.isfinite(seconds["power"])
+def stepped(seconds: Ticks, name: str) -> list[tuple[float, float]]:
+    """The start and end of each stretch at one level. Empty if the quantity is missing, or not stepped."""
+    known = np.isfinite(seconds[name])
     if known.sum() < 8:
         return []
-    readings = Ticks(seconds.time[known], {"power": seconds["power"][known]})
-    time, power = readings.time, readings["power"]
+    readings = Ticks(seconds.time[known], {name: seconds[name][known]})
+    time, power = readings.time, readings[name]
     noise, most = noise_of(power), float(np.quantile(np.abs(power), 0.99))
-    middle = np.r_[
-        power[0], np.median([power[:-2], power[1:-1], power[2:]], axis=0), power[-1]
-    ]  # less glitches
+    # The median of three takes out glitches.
+    middle = np.r_[power[0], np.median([power[:-2], power[1:-1], power[2:]], axis=0), power[-1]]
     change = np.abs(np.r_[0.0, middle[2:] - middle[:-2], 0.0])
     resting = change <= np.maximum(SAME_POWER * np.abs(middle), max(5 * noise, 1e-3 * most))
     steps: list[tuple[float, float]] = []
