@@ -1,7 +1,9 @@
 """Small text files, read as people really save them and written without overwriting."""
 
 import codecs
+import locale
 import os
+import re
 from pathlib import Path
 
 from daq_app.errors import InputError
@@ -15,6 +17,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# The code pages that are known by how they write ° or ±, the likeliest first.
+_CODE_PAGES = ("cp1252", "cp850", "gbk", "cp932", "cp949", "mac_roman")
+_OTHER_SCRIPTS = ["cp1251", "gbk", "cp932", "cp949", "cp1253"]
 
 
 def marked_encoding(head: bytes) -> str | None:
@@ -30,12 +35,32 @@ def marked_encoding(head: bytes) -> str | None:
     return None
 
 
-def _decode_line(line: bytes) -> str:
+def likely_encoding(head: bytes) -> str:
+    """Of text that has no mark: UTF-8, or the code page behind Notepad's "ANSI"."""
+    if not (worded := b"\n".join([line for line in head.splitlines() if not _is_utf8(line)][:50])):
+        return "utf-8"
+    page = next(
+        (p for p in _CODE_PAGES if re.search(r"° ?[CF]|℃|\d ?± ?\d", worded.decode(p, "replace"))), ""
+    )
+    if page not in ("", "cp1252"):
+        return page
+    if (own := locale.getencoding()) == "cp1251" or (own.startswith("cp9") and not page):
+        return own  # a file is most likely to be in the script of the PC that reads it
+    if re.search(rb"[\x80-\xff]{4}", worded):  # whole words outside ASCII: not a western language
+        from charset_normalizer import from_bytes
+
+        # Cyrillic and Greek write the two symbols as cp1252 does.
+        if best := from_bytes(worded, cp_isolation=["cp1251", "cp1253"] if page else _OTHER_SCRIPTS).best():
+            return best.encoding
+    return "cp1252"
+
+
+def _is_utf8(line: bytes) -> bool:
     try:
-        return line.decode()
+        line.decode()
     except UnicodeDecodeError:
-        # Notepad's "ANSI". The units' symbols (°, ±, µ) are the same in the common Windows code pages.
-        return line.decode("cp1252", errors="replace")
+        return False
+    return True
 
 
 def read_settings_text(path: Path) -> str:
@@ -50,11 +75,13 @@ def read_settings_text(path: Path) -> str:
     if encoding := marked_encoding(data):
         text = data.decode(encoding, errors="replace")
     else:
-        text = "".join(map(_decode_line, data.splitlines(keepends=True)))
+        page, lines = likely_encoding(data), data.splitlines(keepends=True)  # two editors may have saved it
+        text = "".join(line.decode("utf-8" if _is_utf8(line) else page, "replace") for line in lines)
     if "\0" in text:
         raise InputError(f"{path}: not a text file. Give a rig, sample or calibration file.")
     text = text.replace("\u00a0", " ")  # pasted from a web page, it looks like a space and TOML refuses it
-    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    return re.sub(r"\A\s*```\w*(\n.*\n)```\s*\Z", r"\1", text, flags=re.DOTALL)  # copied with its fence
 
 
 def refuse_existing(path: Path) -> None:

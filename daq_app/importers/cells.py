@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq_app.importers import numbers
-from daq_app.importers.names import folded
+from daq_app.importers.names import folded, unit_spelled
 from daq_app.importers.source import Floats, Source, setting, shown
 from daq_app.importers.table_layout import Layout, is_comment, kind_of
 from daq_app.importers.text_file import Row, count_lines
@@ -65,15 +65,17 @@ class CellReader:
         if not max(self._filled, *numeric, *textual) <= width <= self._width:
             return None
         types = {str(n): pa.float64() for n in numeric} | {str(n): pa.string() for n in textual}
+        # Arrow's threads may let go of their input as Python exits, so it must not be Python's memory.
+        owned = pa.allocate_buffer(len(data))
+        memoryview(owned).cast("B")[:] = data
         try:
             table = csv.read_csv(
-                pa.py_buffer(data),
+                owned,
                 csv.ReadOptions(
                     column_names=[str(n + 1) for n in range(width)],
-                    use_threads=False,
                     block_size=_ARROW_BLOCK,
                 ),
-                csv.ParseOptions(delimiter=self._delimiter),
+                csv.ParseOptions(delimiter=self._delimiter, quote_char=b'"' in data and '"'),
                 csv.ConvertOptions(
                     column_types=types,
                     include_columns=list(types),
@@ -88,7 +90,8 @@ class CellReader:
             return None
         lines = np.arange(first, first + table.num_rows)
         values = {n: self._in_range(n, table[str(n)].to_numpy(), lines) for n in numeric}
-        if not textual and np.logical_and.reduce([np.isnan(column) for column in values.values()]).any():
+        holed = not textual and all(table[str(n)].null_count for n in numeric)
+        if holed and np.logical_and.reduce([np.isnan(column) for column in values.values()]).any():
             return None  # a row of bare delimiters, perhaps
         return Cells(lines, values, {n: table[str(n)].combine_chunks() for n in textual})
 
@@ -194,6 +197,10 @@ class CellReader:
             raise self._source.error(
                 f"line {row.line} names the columns anew, and differently. Split the file there."
             )
+        stated = [unit_spelled(cell) for cell in self._layout.units]
+        units = [unit_spelled(cell) for cell in row.cells] if stated and not values else []
+        if len(units) == len(stated) and any(a and b and a != b for a, b in zip(units, stated, strict=True)):
+            raise self._source.error(f"line {row.line} gives the columns other units. Split the file there.")
         if values:
             self._source.warn(
                 f"Line {row.line} ({shown(' '.join(row.cells))}) is not a row of readings, and was left out.",

@@ -15,11 +15,11 @@ SECONDS_IN = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 36
 
 _TIME_WORDS = re.compile(
     r"(elapsed|run|date|unix|rel|abs)?time(stamps?|s)?|elapsed|epoch|date|datum|zeit(stempel)?|temps|tiempo"
-    r"|tempo|tijd|tid|czas|время|时间|時間|時刻|시간"
+    r"|(mess|lauf|uhr|versuchs)zeit|tempo|tijd|tid|czas|время|时间|時間|時刻|시간"
 )
 _QUALIFIERS = re.compile(
     r"rel(ative)?|abs(olute)?|run|test|total|stamp|local|utc|pc|system|sample|scan|log|daq|unix|posix|excel"
-    r"|labview|serial|since|from|start|of|day|in|and|x|value|\d+"
+    r"|measurement|experiment|acquisition|labview|serial|since|from|start|of|day|in|and|x|value|\d+"
 )
 _UNIX_YEARS = (6e8, 2.5e9)  # s: 1989 to 2049
 _LABVIEW_EPOCH = -2082844800.0  # 1904
@@ -41,16 +41,22 @@ class TimeColumns(NamedTuple):
 def time_unit_of(column: Column) -> str:
     """The unit of time that a column states, even as its whole name."""
     unit = column.unit or split_unit(f"time {column.name}")[1]
+    unit = "min" if unit == "m" else unit
     return unit if unit in SECONDS_IN else ""
 
 
+def is_epoch(number: float) -> bool:
+    """Whether it is a date of our times, in Unix's seconds or milliseconds or in LabVIEW's seconds."""
+    return any(_UNIX_YEARS[0] < s < _UNIX_YEARS[1] for s in (number, number / 1e3, number + _LABVIEW_EPOCH))
+
+
 def is_named_time(column: Column) -> bool:
-    if column.unit and column.unit not in SECONDS_IN:
+    if column.unit and not time_unit_of(column):
         return False
     stem = re.sub(r"\s+-\s.*|[(\[].*", "", unicodedata.normalize("NFKC", split_unit(column.name)[0])).strip()
     words = re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", stem).casefold())
     if words == ["t"]:  # T alone is a temperature
-        return "t" in stem or bool(column.unit)
+        return ("t" in stem or bool(column.unit)) and column.unit != "m"
     if words == ["x", "value"]:
         return True
     if len(words) == 1 and not column.unit and time_unit_of(column):  # like "Seconds", but not "Min" or "h"
@@ -202,10 +208,21 @@ class NumberClock:
             raise self._source.error(
                 f"the unit of column {name} is not known. " + setting("time_unit=s", "time_unit=min")
             )
-        if step >= 50 and not (numbers % 1).any():
-            self._source.warn(
-                f'Column {name} has no unit and was read as seconds. If it is not, set log.time_unit = "ms".'
+        whole = not (numbers % 1).any()
+        if whole and step >= 95 and step % 60:
+            raise self._source.error(
+                f"column {name} has no unit, and rises by {step:g} a row. "
+                + setting("time_unit=ms", "time_unit=s")
             )
+        read = f"Column {name} has no unit and was read as seconds."
+        if whole and step >= 50:
+            self._source.warn(f'{read} If it is not, set log.time_unit = "ms".')
+        elif whole and (steps == 1).all() and self._source.settings.rate not in (None, 1):
+            self._source.warn(f'{read} If it only counts rows, set log.time = "none" to go by log.rate.')
+        elif len(numbers) > 10 and 0 < step < 0.02 and np.ptp(steps) < 0.05 * step:
+            mean = float(steps.mean())
+            if _is_round(mean * 60) and not _is_round(mean):
+                self._source.warn(f'{read} If it counts minutes, set log.time_unit = "min".')
         return "s"
 
 

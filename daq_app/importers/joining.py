@@ -87,10 +87,10 @@ class JoinedLogs:
             columns = [column for source in sources for column in source.columns]
             others = [column for source in sources for column in source.other_columns]
             self._notices += require_channels(
-                rig, (f.channel for p in parts for f in p.feeds), label, columns, others
+                rig, [feed for part in parts for feed in part.feeds], label, columns, others
             )
         for part in parts:
-            if not (part.feeds if rig is None or everything else self._of_rig(part)):
+            if not part.feeds:
                 raise part.source.error(
                     "holds none of the rig's channels. Leave it out, or name its columns in the rig."
                 )

@@ -17,6 +17,8 @@ from daq_app.rig.references import references
 
 _GAUGE = ("psig", "barg", "kPag")
 _ELECTRICAL = ("V", "mV", "A", "mA", "W", "kW")
+_WARMEST_START = 273.15  # °C
+_ATMOSPHERE = 101325.0  # Pa
 _COLDEST_KELVIN = 200.0  # a column labelled K that reads less may be °C from a type K thermocouple
 
 
@@ -72,15 +74,20 @@ def with_rig_unit(path: Path, feed: Feed, rig: Rig, first_values: Floats) -> tup
         feed = feed._replace(unit=(stated := stated[:-1]))
     if not own or stated == own:
         return feed, ""
+    if not stated and own == "degC" and _is_like_kelvin(feed, rig, first_values):
+        doubt = f'Column {name} starts at {first_values[0]:.0f} °C. If it is in kelvin, write unit = "K".'
+        return feed._replace(unit=own), f"{path.name}: {doubt}"
     if not stated or trusted == "rig":
         return feed._replace(unit=own), ""
     disagree = f"column {name} is labelled {stated}, but channels.{feed.channel} is in {own}"
     try:
         converted = feed.in_unit(own)
     except ValueError:
-        raise InputError(
-            f"{path}: {disagree}. Check the column. If the label is wrong: " + setting("trust_units=rig")
-        ) from None
+        cure = "Check the column."
+        if own == "degC" and stated in ("V", "mV", "uV"):
+            cure = f'If it is a thermocouple\'s voltage, give it unit = "{stated}" and its thermocouple_type.'
+        otherwise = setting("trust_units=rig", when="If the label is wrong")
+        raise InputError(f"{path}: {disagree}. {cure} {otherwise}") from None
     if np.allclose((converted.factor, converted.offset), (1, 0), rtol=0, atol=1e-12):
         return feed._replace(unit=own), ""
     # A rig that names the plain SI unit may only be stating the usual. Any other unit was written on purpose.
@@ -92,26 +99,38 @@ def with_rig_unit(path: Path, feed: Feed, rig: Rig, first_values: Floats) -> tup
         and not (units.si_unit(own) == "Pa" and _is_pressure(converted, first_values, own))
     ):
         raise InputError(f"{path}: {disagree}. " + setting("trust_units=log", "trust_units=rig"))
-    return (
-        converted,
-        "" if trusted or channel.unit is None else f"{path.name}: The {disagree}; it was converted.",
-    )
+    warning = f"{path.name}: Columns labelled {stated} were converted to {own}, which the rig states."
+    return converted, "" if trusted or channel.unit is None else warning
+
+
+def _is_like_kelvin(feed: Feed, rig: Rig, first_values: Floats) -> bool:
+    """Whether the probe nearest the surface starts hotter than a wetted wall can be."""
+    nearest = feed.channel == rig.section_temperatures[0]
+    return nearest and len(first_values) > 0 and bool((first_values[:20] > _WARMEST_START).all())
 
 
 def _is_pressure(feed: Feed, first_values: Floats, own: str) -> bool:
-    """Whether only the log's label makes these readings a pressure that a boiling rig could have."""
+    """Whether the log's label makes these a pressure that a rig could have, and the nearer to 1 atm."""
     read = first_values[np.isfinite(first_values)]
     if not read.size:
         return False
-    factor, value = units.linear_map(own, "Pa")[0], float(np.median(read))
-    return 1e3 < value * feed.factor * factor < 3e7 and not 1e3 < value * factor < 3e7
+    by_rig = float(np.median(read)) * units.linear_map(own, "Pa")[0]
+    by_log = by_rig * feed.factor
+    return 1e3 < by_log < 3e7 and abs(np.log(by_log / _ATMOSPHERE)) < abs(np.log(by_rig / _ATMOSPHERE))
 
 
 def require_channels(
-    rig: Rig, found: Iterable[str], label: str, columns: Sequence[Column], others: Sequence[Column]
+    rig: Rig, feeds: Sequence[Feed], label: str, columns: Sequence[Column], others: Sequence[Column]
 ) -> list[str]:
     """Refuse logs that lack a channel which every point needs. Returns warnings of those that lack others."""
-    present = set(found)
+    present = {feed.channel for feed in feeds}
+    probes: dict[int, Feed] = {}  # by identity, as two logs may have equal columns
+    for twin in (feed for feed in feeds if feed.channel in getattr(rig.section, "depths", ())):
+        if (one := probes.setdefault(id(twin.column), twin)) is not twin:
+            raise InputError(
+                f"{label}: {one.channel} and {twin.channel} both read column {shown(one.column.name)}. "
+                f"Correct channels.{twin.channel}.column."
+            )
     needed = {reference.name for reference in references(rig.section) if reference.marker.what == "channel"}
     needed |= set(rig.fluid.pressure if isinstance(rig.fluid.pressure, list) else ())
     for name in list(needed):
@@ -130,6 +149,8 @@ def require_channels(
             hint = did_you_mean(str(wanted), dict.fromkeys(column.name for column in columns))
             why = f"there is no column {shown(str(wanted))}. {hint}"
         guessed = " If its letters look wrong, set log.encoding." if not str(wanted).isascii() else ""
+        if all(column.name == f"Column {column.number}" for column in columns):
+            guessed = " If the columns have names, give their line as log.header_line."
         raise InputError(
             f"{label}: for channel {name}, {why} Set channels.{name}.column to a name or number.{guessed}"
         )
@@ -159,7 +180,7 @@ def recording_for(recording: Recording, rig: Rig, label: str = "run") -> Recordi
         held[Column(origin["number"], origin["name"], unit, clock=id(series.time))] = series
     columns = list(held)
     feeds = feeds_for(Path(label), columns, rig, everything=True)
-    warnings = require_channels(rig, (feed.channel for feed in feeds), label, columns, [])
+    warnings = require_channels(rig, feeds, label, columns, [])
     channels = {}
     for feed in feeds:
         series = held[feed.column]

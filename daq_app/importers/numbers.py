@@ -15,7 +15,7 @@ _NO_READING = re.compile(
     re.IGNORECASE,
 )
 _WRITTEN = re.compile(r"([-+]?) *([\d.,]*\d[\d.,]*|\d{1,3}(?:[ ']\d{3})+(?:[.,]\d*)?)([eEdD][-+]?\d+)?(-?)")
-_PLAINLY_POINT = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,30})")
+_WITH_POINT = re.compile(r"[-+]?([0-9]{1,30}\.[0-9]{1,30})")
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,:/+-].{0,11})")
 
@@ -57,8 +57,8 @@ def mark_in(cell: str) -> str | None:
 
     "" for a number that says nothing, and None for a cell that is no number.
     """
-    if _PLAINLY_POINT.fullmatch(cell):
-        return "."
+    if plain := _WITH_POINT.fullmatch(cell):  # the usual case, quickly
+        return ".?" if _GROUPED["."].fullmatch(plain[1]) else "."
     if not (parts := _parts(cell) or _parts(without_unit(cell)[0])):
         return None
     digits = parts[1]

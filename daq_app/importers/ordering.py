@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from daq_app.importers.source import DAY, Floats, Piece, Source, setting
 
 _LARGEST_SHUFFLE = 10  # rows by which a row may be out of its place
+_HOUR = 3600.0  # s
 _MOST_HELD_ROWS = 200_000
 
 
@@ -48,11 +49,8 @@ class _Timeline:
     def add(self, piece: Piece) -> Iterator[Piece]:
         if self._held is None and self._falling is None:
             steps = np.diff(piece.time)
-            if (
-                (steps < 0).any()
-                and not (steps > 0).any()
-                and not self._is_wrap(piece.time, int(np.argmin(steps)))
-            ):
+            mostly = np.count_nonzero(steps < 0) > 10 * np.count_nonzero(steps > 0)  # it may pass midnight
+            if mostly and not self._is_wrap(piece.time, int(np.argmin(steps))):
                 self._falling = []
         if self._falling is not None:
             self._falling.append(piece)
@@ -76,13 +74,20 @@ class _Timeline:
         if self._held is None:
             self._measure(piece.time)
         piece = piece._replace(time=piece.time + self._shift)
-        piece = self._mend(piece if self._held is None else joined([self._held, piece]))
+        if self._held is not None and self._follows_plainly(self._held.time, piece.time):
+            yield self._spread(self._held, float(piece.time[0]))  # which saves copying the piece
+        else:
+            piece = self._mend(piece if self._held is None else joined([self._held, piece]))
         keep = int(np.searchsorted(piece.time, piece.time[max(0, len(piece.time) - _LARGEST_SHUFFLE - 1)]))
         if len(piece.time) - keep > _MOST_HELD_ROWS:
             raise self._stands_still()
         self._held = rows_of(piece, slice(keep, None))
         if keep:
             yield self._spread(rows_of(piece, slice(keep)), float(piece.time[keep]))
+
+    def _follows_plainly(self, held: Floats, time: Floats) -> bool:
+        steps = np.diff(time, prepend=held[-1])
+        return len(time) > 1000 and steps.min() > 0 and steps.max() < _HOUR
 
     def _measure(self, time: Floats) -> None:
         steps = np.diff(time)
@@ -94,6 +99,8 @@ class _Timeline:
             raise self._stands_still()
         if len(time) > 10 and np.count_nonzero(steps == 0) > 0.1 * len(steps):
             runs = np.diff(np.flatnonzero(steps))
+            if not runs.size and len(time) > 100:  # no stamp is seen whole, so the rate is unknown
+                raise self._stands_still()
             self._rows_a_stamp = max(float(runs.mean()) if runs.size else len(time) / 2, 1.001)
             self._source.warn(
                 f"Its times go in steps of {self._step:.3g} s, so rows that share one were spread evenly."
@@ -115,12 +122,24 @@ class _Timeline:
                 return period
         return 0.0
 
+    def _is_summer_time(self, written: float) -> bool:
+        """Whether a local clock has just struck one of the small hours, at which clocks are put forward."""
+        origin = self._source.origin
+        if origin is None or origin.zone is not None or self._step > 60:
+            return False
+        hour, past = divmod((next(iter(origin.seconds.values())) + written) % DAY, _HOUR)
+        return 1 <= hour <= 4 and past < 3 * self._step
+
     def _mend(self, piece: Piece) -> Piece:
         time, shifts = piece.time, np.zeros(len(piece.time))
-        falls = np.flatnonzero(np.diff(time) < 0)
-        if not falls.size:
+        written, shuffled, steps = time - self._shift, False, np.diff(time)
+        falls = np.flatnonzero(steps < 0)
+        for row in np.flatnonzero((steps >= _HOUR) & (steps < _HOUR + 3 * self._step)).tolist():
+            if self._is_summer_time(written[row + 1]):
+                shifts[row + 1] = -_HOUR
+                self._source.warn("Its clock goes forward by 1 h, as for summer time; that was undone.")
+        if not falls.size and not shifts.any():
             return piece
-        written, shuffled = time - self._shift, False
         for row in falls.tolist():
             fall, at = time[row] - time[row + 1], f"{written[row]:.6g} s to {written[row + 1]:.6g} s"
             resumes = row + 2 >= len(time) or time[row + 2] <= time[row]
@@ -128,7 +147,7 @@ class _Timeline:
                 shifts[row + 1] = period
                 if period < DAY and self._source.wraps != (period,):
                     self._source.warn(
-                        f"Its clock goes back by {period / 3600:g} h, from {at}; that was undone.", "wrap"
+                        f"Its clock goes back by {period / _HOUR:g} h, from {at}; that was undone.", "wrap"
                     )
             elif (
                 resumes
@@ -144,8 +163,8 @@ class _Timeline:
                 self._source.warn(f"Rows are out of order, from {at}; they were sorted.", "order")
             else:
                 raise self._source.error(
-                    f"its time runs backwards, from {at}. Sort or split the file. If that is not its time: "
-                    + setting("time=COLUMN")
+                    f"its time runs backwards, from {at}. Sort or split the file. "
+                    + setting("time=COLUMN", when="If that is not its time")
                 )
         self._shift += shifts.sum()
         piece = piece._replace(time=time + np.cumsum(shifts))

@@ -8,7 +8,7 @@ from daq_app.importers.mapping import Feed
 from daq_app.importers.source import DAY, Origin, Source, setting
 
 _LONGEST_TEST = 14 * DAY  # logs further apart than this had their dates read in the wrong order
-_OFFSETS = 'Say when each log starts with log.offsets, like ["0 s", "2.5 s"].'
+_OFFSETS = 'say when each log starts with log.offsets, like ["0 s", "2.5 s"].'
 
 
 @dataclass
@@ -56,7 +56,7 @@ def arrange(parts: list[Part], offsets: Sequence[float] | None) -> tuple[list[Pa
         part.shift = round(zero - zeros[earliest], 6)
     if len({origin.zone is None for origin in origins}) > 1:
         parts[0].source.warn(
-            f"Some logs give local time and some UTC, and they were taken to agree. If not: {_OFFSETS}"
+            f"Some logs give local time and some UTC, and they were taken to agree. If not, {_OFFSETS}"
         )
     origin = origins[earliest]
     seconds = {order: second for order, second in origin.seconds.items() if not order or order in readings}
@@ -116,12 +116,12 @@ def place(part: Part, before: Sequence[Part]) -> None:
             )
         elif before and not previous:
             part.source.warn(
-                f"Its time was taken to start with that of {before[0].source.path.name}. If not: {_OFFSETS}"
+                f"Its time was taken to start with that of {before[0].source.path.name}. If not, {_OFFSETS}"
             )
     elif previous and part.start < previous.last - max(1.0, part.step):
         raise part.source.error(
             f"holds the same channels as {previous.source.path} at the same time. Leave one out, or give "
-            f"each channel a column name that only one log has. If a clock was wrong: {_OFFSETS}"
+            f"each channel a column name that only one log has. If a clock was wrong, {_OFFSETS}"
         )
     elif previous and part.start < previous.last:
         part.shift = previous.last - part.first  # clocks that show whole seconds can seem to overlap
@@ -136,5 +136,5 @@ def require_overlap(parts: Sequence[Part]) -> None:
             apart = abs(part.start - rest[0].start) / 3600
             raise part.source.error(
                 f"starts {apart:.2f} h from {rest[0].source.path}, and the two never overlap. "
-                f"Their clocks or time zones may differ. {_OFFSETS}"
+                f"If their clocks or time zones differ, {_OFFSETS}"
             )

@@ -91,9 +91,8 @@ def open_log(path: str | Path, settings: LogSettings | None = None) -> Source:
                 path, settings
             )
     if not source.columns:
-        raise source.error(
-            "has no column of readings. If it should: " + setting("delimiter=NAME", "time=COLUMN")
-        )
+        cure = setting("delimiter=NAME", "time=COLUMN", when="If it should have")
+        raise source.error(f"has no column of readings. {cure}")
     return source
 
 
@@ -112,7 +111,7 @@ def ordered_pieces(
 
 def require_time(source: Source, columns: Collection[Column], rows: int) -> None:
     if rows > 1 and not source.settings.rate and not all(column.timed for column in columns):
-        raise source.error(NO_TIME)
+        raise source.error(" ".join([NO_TIME, *source.time_doubts]))
 
 
 def start_of(origin: Origin | None) -> datetime.datetime | None:

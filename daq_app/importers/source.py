@@ -58,6 +58,7 @@ class Source(ABC):
         self.origin: Origin | None = None  # known once a piece has been read
         self.wraps: tuple[float, ...] = ()  # s: the periods after which its clock may come round
         self.guessed_time: int | None = None  # the column taken for time only because it rises
+        self.time_doubts: list[str] = []  # about columns that may be time, when none was taken for it
         self.how_read = ""  # words for a preview
         self._warnings: dict[object, tuple[str, int]] = {}
 
@@ -93,10 +94,10 @@ class Source(ABC):
         return np.arange(start, start + count, dtype=np.float64) / (self.settings.rate or 1.0)
 
 
-def setting(*choices: str) -> str:
-    """The words that say how to settle a doubt, from KEY=VALUE choices."""
+def setting(*choices: str, when: str = "") -> str:
+    """The words that say how to settle a doubt, from KEY=VALUE choices. `when` is a clause to lead them."""
     options = " or ".join(f'--set "log.{choice}"' for choice in choices)
-    return f"Settle it with {options}, or with that key in the rig's [log] table."
+    return f"{f'{when}, settle' if when else 'Settle'} it with {options}, or with that key in the rig's [log] table."
 
 
 def shown(text: str) -> str:

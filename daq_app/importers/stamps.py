@@ -9,7 +9,11 @@ import numpy as np
 
 from daq_app.importers.source import DAY, Floats, Origin, Source, setting, shown
 
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
+# How the months' names begin in English, German, French, Spanish, Italian, Portuguese and Dutch.
+_MONTHS = (
+    "jan|ene|gen feb|f[eé]v m[aä]r|mr[zt]|maa a[pvb]r ma[yig]|mei jun|juin|giu jul|juil|lug "
+    "aug|ao[uû]|ago se[pt] o[ckut]t nov d[eéi][cz]"
+)
 _CLOCK = (
     r"(?P<hour>\d{1,3}):(?P<minute>\d\d?)(?::(?P<second>\d\d?))?(?:[.,:](?P<fraction>\d+))?"
     r"\s*(?P<half>[AaPp]\.? ?[Mm]\.?)?\s*(?P<zone>Z|(?:UTC|GMT)? ?[+-]\d\d(?::?\d\d)?|[A-Z]{2,3}[TC])?"
@@ -17,10 +21,12 @@ _CLOCK = (
 _STAMP = rf"^\s*(?P<date>.*?)[\sT_,]*(?:{_CLOCK}(?P<after>\s+\d[\d/.-]{{3,9}})?)?\s*$"
 # Clock times as file names and some countries write them, to be given colons.
 _RESPELLINGS = (
-    (r"^(\s*\d{4}-?\d\d-?\d\d[T_ ]+)(\d\d)[-.]?(\d\d)[-.]?(\d\d)", r"\1\2:\3:\4"),
+    (r"^(\s*\d{4}-?\d\d-?\d\d)[T_ ]*(\d\d)[-.]?(\d\d)[-.]?(\d\d)", r"\1 \2:\3:\4"),
+    (r"^(.*?\d)h ?(\d\d)m(?:in)? ?(\d\d(?:[.,]\d+)?)s?\s*$", r"\1:\2:\3"),
     (r"^(\s*\S+[./-]\d+\s+)(\d\d?)[.-](\d\d)[.-](\d\d)", r"\1\2:\3:\4"),
 )
 _NUMERIC_DATE = re.compile(r"(\d{1,4}) ?([-/._年]) ?(\d\d?) ?[-/._月] ?(\d{1,4})[.日]?|(\d{4})(\d\d)(\d\d)")
+PACKED_STAMP = re.compile(r"\s*(19|20)\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d[0-5]\d([.,]\d+)?\s*")  # 20240304235000
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _LONGEST_STEP = 3  # days between rows; a longer one means that the date was read in the wrong order
 
@@ -36,9 +42,9 @@ def days_of(date: str) -> dict[str, int]:
         elif len(c) in (2, 4):
             readings = {"dmy": (c, b, a)} | ({} if match[2] == "." else {"mdy": (c, a, b)})
             readings |= {"ymd": (a, b, c)} if len(a) == len(c) == 2 else {}
-    elif len(words := re.findall(r"[^\W\d_]+", date)) == 1 and words[0][:3].lower() in _MONTHS.split():
-        numbers, month = re.findall(r"\d+", date), _MONTHS.split().index(words[0][:3].lower()) + 1
-        if len(numbers) == 2:
+    elif len(words := re.findall(r"[^\W\d_]+", date.lower())) == 1:
+        month = next((n for n, start in enumerate(_MONTHS.split(), 1) if re.match(start, words[0])), 0)
+        if month and len(numbers := re.findall(r"\d+", date)) == 2:
             day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
             readings = {"": (year, month, day)}
     days = {}
@@ -54,7 +60,7 @@ def days_of(date: str) -> dict[str, int]:
 
 def stamp_kind(cell: str) -> str | None:
     """ "date", "clock" or "stamp" (both), if that is what a cell holds."""
-    if not 4 <= len(cell) <= 60 or cell.strip().isdecimal():
+    if not 4 <= len(cell) <= 60 or (cell.strip().isdecimal() and not PACKED_STAMP.fullmatch(cell)):
         return None
     for pattern, replacement in _RESPELLINGS:
         cell = re.sub(pattern, replacement, cell)

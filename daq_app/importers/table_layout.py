@@ -3,20 +3,22 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import pairwise
+from itertools import islice, pairwise, zip_longest
 
 from daq_app.importers.clocks import is_named_time
 from daq_app.importers.names import unit_spelled, units_in
 from daq_app.importers.numbers import is_missing, mark_in, without_unit
 from daq_app.importers.source import MOST_COLUMNS, Column, Source, setting
-from daq_app.importers.stamps import stamp_kind
+from daq_app.importers.stamps import PACKED_STAMP, stamp_kind
 from daq_app.importers.text_file import Row, split_line
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
 SAMPLE_LINES = 2000
 _SAMPLE_CELLS = 3000
+_UNIT_COLUMN = re.compile(r"(?i)unit|einheit")
+_OPENS_WITH_DIGIT = re.compile(r"\s*.{0,3}\d")
 _VALUES = ("number", "stamp", "date", "clock")
 
 
@@ -28,11 +30,12 @@ class Layout:
     kinds: list[str]  # number, stamp, date, clock, text or empty
     sample: list[Row]  # its first rows of data
     header: list[str]
+    units: list[str] = field(default_factory=list)  # the cells of its row of units
 
 
 @lru_cache(maxsize=8192)
 def kind_of(cell: str) -> str:
-    if mark_in(cell) is not None:
+    if mark_in(cell) is not None and not PACKED_STAMP.fullmatch(cell):
         return "number"
     return "empty" if is_missing(cell) else stamp_kind(cell) or "text"
 
@@ -63,6 +66,8 @@ def find_delimiter(source: Source, lines: Sequence[str]) -> str:
                 "its commas may part columns or mark decimals. " + setting("delimiter=comma", "delimiter=tab")
             )
         best = "," if "," in worded[-1] else "\n"
+    if best == "," and scores.get(" ") == scores[best] and not any(", " in line for line in body):
+        return " "  # "0,5 100,5" is not 0, 5 100 and 5
     return "\t" if best == "\n" else best
 
 
@@ -77,8 +82,8 @@ def find_layout(source: Source, rows: list[Row], lines: Sequence[str] = (), deli
     below = [row for row in rows if row.line > (given or 0) and not is_comment(row.cells)]
     kinds, width = column_kinds(below)
     start = _first_data_row(below, kinds, width, searching=given is None)
-    if start is None:
-        hint = "" if not rows else " If there are some: " + setting("delimiter=NAME", "header_line=NUMBER")
+    if start is None or (len(rows) == 1 and delimiter == " " and "text" in kinds):  # as in "Time,Temp 1"
+        hint = "" if not rows else " " + setting("delimiter=NAME", "header_line=NUMBER", when="If it does")
         raise source.error(("holds no rows of numbers." if rows else "is empty.") + hint)
     sample = [row for row in below[start:] if _is_data(row.cells, kinds)]
     above = [row for row in rows if row.line < sample[0].line][-8:]
@@ -88,23 +93,32 @@ def find_layout(source: Source, rows: list[Row], lines: Sequence[str] = (), deli
         if named and row.line > named.line and row is not units and _tally(row.cells, kinds)[0]:
             source.warn(f"Line {row.line} is not a whole row of readings, and was left out.", "stray")
     names = _fitted(source, named, kinds, lines, delimiter) if named else []
-    stated = units.cells if units and (delimiter != " " or len(units.cells) == len(kinds)) else []
+    stated = units.cells if units else []
+    if units and delimiter == " ":
+        stated = _spaced_units(source, units, sample[0], lines, len(kinds))
     kinds += ["empty"] * (len(names) - len(kinds))
     names += [""] * (len(kinds) - len(names))
     columns = []
     for index, (name, unit) in enumerate(zip(names, units_in(names), strict=True)):
         in_row = unit_spelled(stated[index]) if index < len(stated) else ""
-        cells = [row.cells[index] for row in sample[:5] if index < len(row.cells)]
-        in_cells = {without_unit(cell)[1] for cell in cells if kind_of(cell) == "number"}
-        columns.append(
-            Column(index + 1, name, (in_cells.pop() if len(in_cells) == 1 else "") or in_row or unit)
-        )
-    return Layout(columns, kinds, sample, named.cells if named else [])
+        columns.append(Column(index + 1, name, _unit_in_cells(sample, names, index) or in_row or unit))
+    return Layout(columns, kinds, sample, named.cells if named else [], units.cells if units else [])
+
+
+def _unit_in_cells(sample: list[Row], names: list[str], index: int) -> str:
+    """The unit that stands after each of a column's numbers: in the same cell, or in the next column."""
+    rows = [
+        row.cells for row in sample[:5] if index < len(row.cells) and kind_of(row.cells[index]) == "number"
+    ]
+    found = {without_unit(cells[index])[1] for cells in rows}
+    if found == {""} and _UNIT_COLUMN.search("".join(names[index + 1 : index + 2]).strip() or "unit"):
+        found = {unit_spelled("".join(cells[index + 1 : index + 2])) for cells in rows}
+    return found.pop() if len(found) == 1 else ""
 
 
 def column_kinds(rows: list[Row], whole: bool = False) -> tuple[list[str], int]:
     """What most of each column's cells are, and the fewest cells in a row. Titles are outvoted."""
-    rows = [row for row in rows if any(letter.isdigit() for cell in row.cells for letter in cell[:4])]
+    rows = [row for row in rows if any(map(_OPENS_WITH_DIGIT.match, row.cells))]
     rows = rows if whole else rows[len(rows) // 3 :]
     widths = Counter(len(row.cells) for row in rows)
     if not widths:
@@ -112,10 +126,12 @@ def column_kinds(rows: list[Row], whole: bool = False) -> tuple[list[str], int]:
     common = [width for width, count in widths.items() if count >= 0.2 * max(widths.values())]
     stride = max(1, len(rows) * max(common) // _SAMPLE_CELLS)
     kinds = []
-    for index in range(max(common)):
-        cells = [row.cells[index] for row in rows if index < len(row.cells) and row.cells[index]]
+    for column in islice(zip_longest(*(row.cells for row in rows)), max(common)):
+        cells = list(filter(None, column))
         votes = Counter(kind_of(cell) for cell in cells[:: min(stride, 1 + len(cells) // 10)])
         del votes["empty"]
+        if 2 * len(cells) < len(rows):  # a date that is written only when it changes is a remark
+            votes["text"] += votes.pop("date", 0)
         votes["text"] = votes["text"] // 2 if votes["number"] > 1 else votes["text"]
         best = max(votes, key=lambda kind: (votes[kind], kind != "text"))
         kinds.append("stamp" if best == "date" and votes["stamp"] else best if votes[best] else "empty")
@@ -187,6 +203,14 @@ def _header_rows(above: list[Row], kinds: list[str], given: int | None) -> tuple
     if given is not None:
         named = next((row for row in above if row.line == given), None)
         return named, next((row for row in above if row.line > given > 0 and holds_units(row)), None)
+    for place in range(len(above) - 1, max(-1, len(above) - 5), -1):
+        if names_time(named := above[place]) and holds_names(named) and not holds_units(named):
+            before = [row for row in above[:place][-1:] if all(map(unit_spelled, filled(row)))]
+            before = [row for row in before if len(row.cells) >= len(filled(named))]
+            if units := next(filter(holds_units, [*above[place + 1 :], *before]), None):
+                if units.line < named.line or len(filled(named)) >= len(filled(units)):
+                    return named, units
+            break
     for upper, lower in list(pairwise(above))[:-4:-1]:
         covered = holds_names(upper) and len(filled(upper)) >= len(filled(lower))
         if covered and holds_units(lower) and (names_time(upper) or not names_time(lower)):
@@ -194,6 +218,23 @@ def _header_rows(above: list[Row], kinds: list[str], given: int | None) -> tuple
         if names_time(lower):
             break
     return next((row for row in above[::-1] if holds_names(row)), above[-1] if above else None), None
+
+
+def _spaced_units(source: Source, units: Row, data: Row, lines: Sequence[str], count: int) -> list[str]:
+    """A row of units between spaces. If some columns have none, each goes with the column below it."""
+    line = lines[units.line - 1].expandtabs()
+    words = list(re.finditer(r"(?i)[(\[][^)\]]*[)\]]|(?:deg\S*|°) [CFK]\b|[^\s#]+", line))
+    if len(words) == count:
+        return [word[0] for word in words]
+    below = [cell.span() for cell in re.finditer(r"\S+", lines[data.line - 1].expandtabs())]
+    stated = [""] * count
+    for word in words:
+        under = [n for n, (start, end) in enumerate(below) if start < word.end() and word.start() < end]
+        if len(below) != count or len(under) != 1 or stated[under[0]] or "  " not in line:
+            source.warn(f"The units in line {units.line} do not line up with the columns, and were not used.")
+            return []
+        stated[under[0]] = word[0]
+    return stated
 
 
 def _fitted(source: Source, header: Row, kinds: list[str], lines: Sequence[str], delimiter: str) -> list[str]:
@@ -217,8 +258,9 @@ def _fitted(source: Source, header: Row, kinds: list[str], lines: Sequence[str],
         r"\s*;\s*",
         r"\s*,\s*",
         r"(?<=[)\]])\s+",
-        r"\s+(?![(\[])",
+        r"\s+(?![\s(\[])",
         r"\s+",
+        r"\s+(?![\s(\[\d])",  # Temp 1 Temp 2
     ):
         split = split_line(line, " ") if '"' in line and pattern == r"\s+" else re.split(pattern, line)
         if len(split) == len(kinds):
@@ -226,8 +268,8 @@ def _fitted(source: Source, header: Row, kinds: list[str], lines: Sequence[str],
     if delimiter == "," and len(kinds) > len(names) > 1:
         raise source.error(
             f"line {header.line} names {len(names)} columns, but the rows below have {len(kinds)}. If commas "
-            "mark decimals too, save the file with semicolons. If that line is only a title: "
-            + setting("header_line=0")
+            "mark decimals too, save the file with semicolons. "
+            + setting("header_line=0", when="If that line is only a title")
         )
     source.warn(f"Line {header.line} does not name each of the {len(kinds)} columns, so they go by number.")
     return []

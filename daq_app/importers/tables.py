@@ -10,9 +10,16 @@ from typing import Any
 import numpy as np
 
 from daq_app.importers.cells import CellReader, Cells
-from daq_app.importers.clocks import NumberClock, TimeColumns, choose_clocks, is_named_time
+from daq_app.importers.clocks import (
+    SECONDS_IN,
+    NumberClock,
+    TimeColumns,
+    choose_clocks,
+    is_epoch,
+    is_named_time,
+)
 from daq_app.importers.ordering import rows_of
-from daq_app.importers.source import Column, Piece, Progress, Source
+from daq_app.importers.source import Column, Floats, Piece, Progress, Source, shown
 from daq_app.importers.stamps import StampClock
 from daq_app.importers.table_layout import DELIMITERS, SAMPLE_LINES, Layout, find_delimiter, find_layout
 from daq_app.importers.text_file import TextFile, split_rows
@@ -29,7 +36,8 @@ class TableSource(Source):
             any(a[n : n + 1] == b[n : n + 1] for a, b in pairwise(first_rows))
             for n in range(len(layout.kinds))
         ]
-        self._clocks = choose_clocks(self, layout.columns, layout.kinds, repeats) or self._guess_clock()
+        chosen = choose_clocks(self, layout.columns, layout.kinds, repeats) or self._guess_clock()
+        self._clocks = [self._with_half_day(clock) for clock in chosen]
         timing = {column.number for clock in self._clocks for column in clock.columns}
         starts = [min(column.number for column in clock.columns) for clock in self._clocks]
         for column, kind in zip(layout.columns, layout.kinds, strict=True):
@@ -90,17 +98,62 @@ class TableSource(Source):
         return rows_of(piece, ~untimed)
 
     def _guess_clock(self) -> list[TimeColumns]:
-        """With no header and no rate, a first column that always rises can only be meant as time."""
+        """A column that always rises is time if its unit says so, or if nothing else could time the log."""
         layout = self._layout
-        if self.settings.time or self.settings.rate or any(column.name for column in layout.columns):
+        if self.settings.time or len(layout.sample) < 3:
             return []
-        if layout.kinds[0] != "number" or layout.kinds.count("number") < 2 or len(layout.sample) < 3:
-            return []
-        if not (np.diff(self._reader.slow(layout.sample, [1], []).numbers[1]) > 0).all():
-            return []
-        self.guessed_time = 1
-        self.warn("With no header, its rising first column was taken for time. If it is not, set log.rate.")
-        return [TimeColumns((Column(1, "Column 1"),), False)]
+        several = layout.kinds.count("number") > 1
+        for column, kind in zip(layout.columns, layout.kinds, strict=True):
+            in_time = column.unit in SECONDS_IN or column.name in ("s", "ms")
+            if kind == "number" and several and in_time and (np.diff(self._sampled(column)) > 0).all():
+                return [TimeColumns((column,), False)]
+            if kind == "text" and is_named_time(column):
+                written = shown("".join(layout.sample[0].cells[column.number - 1 : column.number]))
+                self.time_doubts.append(f"Times like {written}, in column {column.number}, cannot be read.")
+        if (
+            several
+            and layout.kinds[0] == "number"
+            and not layout.columns[0].unit
+            and self._first_column_is_time()
+        ):
+            self.guessed_time = 1
+            return [
+                TimeColumns((replace(layout.columns[0], name=layout.columns[0].name or "Column 1"),), False)
+            ]
+        for doubt in self.time_doubts if self.settings.rate else ():
+            self.warn(f"Its rows were timed by log.rate. {doubt}")
+        return []
+
+    def _first_column_is_time(self) -> bool:
+        numbers, rate = self._sampled(self._layout.columns[0]), self.settings.rate
+        if not ((steps := np.diff(numbers)) > 0).all():
+            return False
+        if is_epoch(numbers[0]):
+            return True
+        step = float(np.median(steps))
+        as_rate = rate and any(abs(step * rate * seconds - 1) < 0.01 for seconds in SECONDS_IN.values())
+        own_pace = len(steps) > 10 and step != 1 and not as_rate and np.ptp(steps) < 0.5 * step
+        if not any(column.name for column in self._layout.columns) and (own_pace or not rate):
+            self.warn(
+                "With no header, its rising first column was taken for time. "
+                'If it is not, set log.time = "none" and log.rate.'
+            )
+            return True
+        if own_pace:
+            self.time_doubts.append(f"Column 1 rises by {step:.4g} a row: if it is time, set log.time = 1.")
+        return False
+
+    def _sampled(self, column: Column) -> Floats:
+        with self.quietly():
+            return self._reader.slow(self._layout.sample, [column.number], []).numbers[column.number]
+
+    def _with_half_day(self, clock: TimeColumns) -> TimeColumns:
+        """AM or PM may have a column of its own, after the clock's."""
+        after = clock.columns[-1].number
+        written = "".join(self._layout.sample[0].cells[after : after + 1]).strip().upper()
+        if clock.stamped and written in ("AM", "PM"):
+            return clock._replace(columns=(*clock.columns, self._layout.columns[after]))
+        return clock
 
 
 def _time_cells(clock: TimeColumns, cells: Cells) -> Any:
@@ -110,7 +163,7 @@ def _time_cells(clock: TimeColumns, cells: Cells) -> Any:
     if len(parts) == 1:
         return parts[0]
     if isinstance(parts[0], list):
-        return [f"{date} {time}" if time.strip() else "" for date, time in zip(*parts, strict=True)]
+        return [" ".join(row) if row[1].strip() else "" for row in zip(*parts, strict=True)]
     import pyarrow.compute as pc
 
     return pc.binary_join_element_wise(*parts, " ")

@@ -2,23 +2,19 @@
 
 import codecs
 import csv
-import locale
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from daq_app.files import marked_encoding
+from daq_app.files import likely_encoding, marked_encoding
 from daq_app.importers.source import Source
 
 BLOCK_BYTES = 1 << 22
 LONGEST_LINE = 1 << 20  # bytes
 _HEAD_BYTES = 1 << 19
 _MOST_QUOTED_LINES = 20
-# The code pages that write a degree sign in a byte of their own, the likeliest first.
-_CODE_PAGES = ("cp1252", "cp850", "gbk", "shift_jis", "cp949", "mac_roman")
-_OTHER_SCRIPTS = ["cp1251", "gbk", "cp932", "cp949", "cp1253"]
 _DATE_THEN_CLOCK = re.compile(r"(\d[-/.]\d+) +(\d\d?:\d\d)")
 _HALF_DAY = re.compile(r"(:\d\d(?:[.,]\d+)?) +([AP]M)\b")
 
@@ -44,7 +40,11 @@ class TextFile:
         self._source = source
         with source.path.open("rb") as file:
             head = file.read(_HEAD_BYTES)
-        self.declared = marked_encoding(head) or source.settings.encoding or _unmarked_encoding(head)
+        self.declared = (
+            marked_encoding(head)
+            or source.settings.encoding
+            or likely_encoding(head.rpartition(b"\n")[0] or head)
+        )
         self._wide = self.declared.startswith(("utf-16", "utf-32", "utf-8-sig"))
         self.encoding = "utf-8" if self._wide else self.declared
         first = next(self.blocks(_HEAD_BYTES), None)
@@ -65,7 +65,8 @@ class TextFile:
                 if done == 1:
                     data = data.rstrip(b"\0\x1a")  # what a crash, or DOS, leaves at the end
                 # A carriage return at the very end may be half of a pair.
-                end = max(data.rfind(b"\n"), data.rfind(b"\r", 0, None if done == 1 else -2)) + 1
+                end = data.rfind(b"\n") + 1
+                end = max(end, data.rfind(b"\r", end, None if done == 1 else -2) + 1)
                 data, rest = data[:end], data[end:]
                 if len(rest) > LONGEST_LINE and rest.strip(b"\0"):
                     raise self._source.error(
@@ -88,25 +89,6 @@ def count_lines(data: bytes) -> int:
     return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))  # faster than bytes.count
 
 
-def _unmarked_encoding(head: bytes) -> str:
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-        return "utf-8"
-    except UnicodeDecodeError:
-        worded = b"\n".join([line for line in head.splitlines() if not line.isascii()][:50])
-    for page in _CODE_PAGES:
-        if re.search("° ?[CF]|℃", worded.decode(page, errors="replace")):
-            return page
-    if (own := locale.getencoding()).startswith("cp9") or own == "cp1251":
-        return own  # a log is most likely to be in the script of the PC that reads it
-    if re.search(rb"[\x80-\xff]{4}", worded):  # whole words outside ASCII: not a western language
-        from charset_normalizer import from_bytes
-
-        if best := from_bytes(worded, cp_isolation=_OTHER_SCRIPTS).best():
-            return best.encoding
-    return "cp1252"
-
-
 def split_line(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         if ":" in line:
@@ -116,7 +98,9 @@ def split_line(line: str, delimiter: str) -> list[str]:
         return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
     if '"' not in line:
         return line.split(delimiter)
-    return _quoted_cells(line, delimiter) or [cell.strip('"') for cell in line.split(delimiter)]
+    cells = _quoted_cells(line, delimiter) or [cell.strip('"') for cell in line.split(delimiter)]
+    # Excel quotes whole lines when it has opened a file with the wrong delimiter.
+    return split_line(cells[0], delimiter) if len(cells) == 1 and cells[0].count(delimiter) > 1 else cells
 
 
 def _quoted_cells(line: str, delimiter: str) -> list[str] | None:

@@ -22,6 +22,7 @@ from daq_app.rig.log import LogSettings
 
 LARGEST_UNPACKED = 2_000_000_000  # bytes
 _SAMPLE_ROWS = 500
+_SUMMARY_ROWS = 50  # beside a longer table, one this short holds results or notes
 _BLOCK_ROWS = 10_000
 
 
@@ -102,6 +103,8 @@ class Workbook(TableSource):
         if not layouts:
             raise refusals[0] if len(refusals) == 1 else self.error("no sheet holds rows of numbers.")
         likely = [name for name, layout in layouts.items() if _has_time(layout)] or list(layouts)
+        long = [name for name in likely if len(layouts[name].sample) > _SUMMARY_ROWS]
+        likely = long or likely
         if len(likely) > 1:
             raise self.error(
                 "more than one sheet holds a table. " + setting(*(f"sheet={name}" for name in likely[:6]))

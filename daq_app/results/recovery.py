@@ -81,7 +81,8 @@ def _name_command_units(manifest: Manifest) -> None:
 
 
 def _reduce(path: Path) -> Result:
-    recording = read_published(path, spans=_spans_needed(path) if path.stat().st_size > _LONG_RUN else None)
+    long = path.stat().st_size > _LONG_RUN
+    recording = read_published(path, spans=spans_needed(read_published(path, channels=())) if long else None)
     try:
         from daq_app.results.curve import reduce_recording
 
@@ -90,9 +91,8 @@ def _reduce(path: Path) -> Result:
         return _unreduced(recording, f"The run is saved, but could not be reduced: {error}")
 
 
-def _spans_needed(path: Path) -> list[tuple[float, float]] | None:
+def spans_needed(bare: Recording) -> list[tuple[float, float]] | None:
     """A run's own points and its CHF come from their windows alone, so a long run need not fit in memory."""
-    bare = read_published(path, channels=())
     if bare.info.origin == "imported":
         return None
     windows = [(e.data["t_start"], e.data["t_end"]) for e in bare.events if e.kind in ("point", "crisis")]

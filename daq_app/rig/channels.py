@@ -1,5 +1,6 @@
 """The [channels.NAME] tables: where a reading comes from, and how it becomes a temperature or a pressure."""
 
+import re
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -166,7 +167,7 @@ class Channel(Table):
         """The stated uncertainty as (absolute, share of the reading), for a value in the SI `unit`."""
         if self.uncertainty is None:
             return 0.0, 0.0
-        number, _, given = units.split_quantity(self.uncertainty)
+        number, _, given = units.split_quantity(re.sub(f"^{units.PLUS_MINUS}", "", self.uncertainty))
         if number < 0:
             raise ValueError("must not be negative")
         if given == "%":

@@ -19,7 +19,7 @@ _EXPECTED = {
     "model_type": "must be a table of keys",
     "model_attributes_type": "must be a table of keys",
     "float_parsing": "must be a plain number",
-    "union_tag_not_found": 'needs a "kind"',
+    "union_tag_not_found": "is missing. Add it",
 }
 
 
@@ -35,7 +35,7 @@ def explain(error: ValidationError, given: Mapping[str, Any]) -> Iterator[Proble
     seen = set()
     for finding in sorted(error.errors(), key=lambda finding: finding["type"] != "extra_forbidden"):
         key, known = _locate(finding["loc"], given)
-        key += ".kind" if finding["type"] == "union_tag_invalid" else ""
+        key += ".kind" if finding["type"].startswith("union_tag") else ""
         if key not in seen:
             seen.add(key)
             yield Problem(key, _words(finding, known))
@@ -62,13 +62,28 @@ def _locate(place: Sequence[int | str], given: Any) -> tuple[str, dict[str, Any]
     return ".".join(parts), known
 
 
+def _tables_with(key: str) -> list[str]:
+    return [
+        f"[{name}.NAME]" if "dict[" in str(field.annotation) else f"[{name}]"
+        for name, field in Rig.model_fields.items()
+        if any(key in table.model_fields for table in tables_in(field.annotation))
+    ]
+
+
 def _words(finding: Mapping[str, Any], known: dict[str, Any]) -> str:
     kind, name = finding["type"], str(finding["loc"][-1]) if finding["loc"] else ""
     if kind == "extra_forbidden":
-        return f"unknown key. {did_you_mean(name, known)}"
+        hint = did_you_mean(name, known)
+        if not hint.startswith("Did") and (homes := _tables_with(name)):
+            hint = f"It belongs under {' or '.join(homes)}. Move it there, or add that line above it"
+        return f"unknown key. {hint}"
+    field = next((known[part] for part in finding["loc"][::-1] if part in known), None)
+    about = field.description if field else None
     if kind == "missing":
-        about = known[name].description if name in known else None
         return f"is missing. Add it{f': {about[0].lower()}{about[1:]}' if about else ''}"
+    if kind == "string_type" and about:
+        numbered = "int" in str(field and field.annotation)
+        return f"{_EXPECTED[kind]}{', or a whole number from 1' * numbered}. {about}"
     if kind == "value_error":
         return str(finding["ctx"]["error"])
     if kind in ("literal_error", "union_tag_invalid"):

@@ -19,6 +19,16 @@ from daq_app.rig.schema import FORMAT_VERSION, Rig
 
 PRESETS = ("block-5tc", "block-3tc", "thin-film", "microchannel")
 _MOST_PROBLEMS_SHOWN = 12
+# Each is looked for in tomllib's complaint, followed by the line that it is about.
+_SYNTAX_CURES = (
+    (r"^Cannot|^Duplicate", "A table or a key may stand only once. Rename or remove one"),
+    (r"\\", "Write a path with / in place of \\, or put it in single quotes"),
+    (r"\n\[", 'Write a table\'s name like [channels.T1], or with spaces like [channels."Temp 1"]'),
+    (r"\n[^#]*\{[^}]*$", "Keys between { and } go on one line, with commas between them"),
+    (r"^Expected '='", 'A rig file\'s lines are like area = "1 cm^2". A key with spaces goes in quotes'),
+    (r"^Unclosed", "Put a comma between the entries, and close the bracket"),
+    ("", 'Text and quantities go in straight quotes, like area = "1 cm^2"'),
+)
 _TEXT_KEYS = ("name", "notes", "operator")  # a sample may well be called 12
 
 
@@ -124,9 +134,7 @@ def _parse(text: str, label: str) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1].strip()[:80] if place else ""
-        cure = 'Text and quantities go in straight quotes, like area = "1 cm^2", and each key stands once'
-        if "\\" in line:
-            cure = "Write a path with / in place of \\, or put it in single quotes"
+        cure = next(cure for sign, cure in _SYNTAX_CURES if re.search(sign, f"{error}\n{line}"))
         raise RigError(label, [Problem("", f"{error}{f': `{line}`' if line else ''}. {cure}")]) from None
 
 

@@ -17,7 +17,8 @@ TEMPERATURE = "degC"
 DIFFERENCE = "K"  # of temperatures
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_QUANTITY = re.compile(rf"\s*\(?({_NUMBER})\s*(?:(?:±|\+/-|\+-)\s*({_NUMBER}))?\)?\s*(.*?)\s*", re.DOTALL)
+PLUS_MINUS = r"\s*(?:±|\+/?-)\s*"
+_QUANTITY = re.compile(rf"\(?({_NUMBER})(?:{PLUS_MINUS}({_NUMBER}))?\s*\)?(.*)", re.DOTALL)
 _SHORT_POWER = r"(?:\^|\*\*)\s*\(?-?\d(?:\.\d+)?\)?(?!\s*(?:\^|\*\*|\d))"
 _SPELLINGS = {
     **dict.fromkeys(["c", "°c", "ºc", "℃", "deg c", "degc", "deg. c", "deg_c", "celsius", "oc"], "degC"),
@@ -27,8 +28,20 @@ _SPELLINGS = {
     **dict.fromkeys(["psi", "psia"], "psi"),
     **dict.fromkeys(["ccm", "cc/min", "ml/min"], "mL/min"),
     **{"kpa": "kPa", "v": "V", "a": "A", "w": "W", "volts": "V", "amps": "A", "watts": "W", "hz": "Hz"},
-    **{"w/mk": "W/(m K)", "w/m/k": "W/(m K)", "kg/m2s": "kg/(m^2 s)", "kg/m²s": "kg/(m^2 s)"},
+    **dict.fromkeys(["sa/s", "s/s", "samples/s", "rows/s"], "Hz"),
+    **{"w/mk": "W/(m K)", "w/m/k": "W/(m K)", "torr": "torr", "bar": "bar", "bara": "bar"},
+    **{"mil": "thou", "mils": "thou"},  # to pint a mil is an angle
 }
+# From units as handbooks print them to pint's grammar, in this order.
+_RESPELLINGS = (
+    (r"[°º]C", " degC"),
+    (r"(?<=[A-Za-z])(-[123])(?!\d)", r"^\1"),  # W m-1 K-1
+    (r"(m|in|ft)([23])(?!\d)", r"\1^\2 "),
+    (r"²", "^2 "),
+    (r"(W\s*/\s*\(?[cm]?m)K", r"\1 K"),  # not millikelvin
+    (r"·|(?<=[A-Za-z\d ])[-.*](?=[A-Za-z ])", " "),
+    (r"^([^/]*)/([^/()]*)$", r"\1/(\2)"),  # W/m K
+)
 # The SI unit, and a name, of each thing a channel can measure.
 KINDS = {
     TEMPERATURE: "temperature",
@@ -55,12 +68,15 @@ def _registry() -> "pint.UnitRegistry[float]":
 
 @cache
 def _unit(text: str) -> "pint.Unit":
-    spelled = _SPELLINGS.get(text.strip().casefold(), text.strip()).replace("°C", "degC").replace("·", " ")
-    spelled = re.sub(r"(?<=m)([23])\b", r"^\1", spelled)
-    # pint evaluates powers as arithmetic, and a tower of them never ends.
-    if len(spelled) <= 60 and not re.search(r"\^|\*\*", re.sub(_SHORT_POWER, "", spelled)):
+    spelled = _SPELLINGS.get(text.strip().casefold(), text.strip()).replace("**", "^")
+    for pattern, replacement in _RESPELLINGS:
+        spelled = re.sub(pattern, replacement, spelled[:100])
+    # pint evaluates powers as arithmetic, and a tower of them never ends. It takes % for a factor of 0.01.
+    tower = re.search(r"\^|\*\*", re.sub(_SHORT_POWER, "", spelled))
+    scaled = spelled != "%" and re.search(r"%(?!/)", spelled)
+    if len(spelled) <= 60 and not tower and not scaled:
         try:
-            return _registry().parse_units(spelled)
+            return _registry().parse_units(spelled.strip())
         except Exception:  # pint's parser raises many kinds
             pass
     raise ValueError(f'"{text}" is not a known unit')
@@ -79,6 +95,8 @@ def linear_map(unit: str, target: str) -> tuple[float, float]:
         raise ValueError(f'"{unit}" is the wrong kind of unit' if unit else "the unit is missing")
     zero, one = (registry.Quantity(number, source) for number in (0.0, 1.0))
     if target == TEMPERATURE:
+        if str(source).startswith("delta"):
+            raise ValueError(f'"{unit}" is a difference, not a temperature')
         return float((one - zero).to("K").magnitude), float(zero.to(goal).magnitude)
     return float((one - zero).to(goal).magnitude), 0.0
 
@@ -88,20 +106,36 @@ def si_unit(unit: str) -> str:
     if unit in KINDS:
         return unit
     given = _unit(unit).dimensionality
-    return next((si for si in KINDS if _unit(si).dimensionality == given), unit)
+    found = next((si for si in KINDS if _unit(si).dimensionality == given), unit)
+    linear_map(unit, found)
+    return found
+
+
+def _size_ratio(unit: str, other: str) -> float:
+    common = si_unit(other)
+    return linear_map(unit, common)[0] / linear_map(other, common)[0]
 
 
 def split_quantity(text: str) -> tuple[float, float | None, str]:
-    """The number, the uncertainty if one is written, and the unit."""
-    match = _QUANTITY.fullmatch(text.replace("\u2212", "-"))
+    """The number, the uncertainty if one is written, and the unit.
+
+    The uncertainty may follow the number or the unit, and may be a percentage.
+    """
+    match = _QUANTITY.fullmatch(text.replace("\u2212", "-").strip())
     if not match:
         raise ValueError(f'"{text}" does not start with a number')
     if re.match(r",\d", match[3]):
         raise ValueError(f'"{text}" has a comma: write decimals with a point, and no thousands mark')
     value, u = float(match[1]), None if match[2] is None else float(match[2])
+    unit = match[3].strip()
+    if u is not None and (after_percent := re.fullmatch(r"%\)?\s*([^/)].*)", unit)):
+        u, unit = abs(value) * u / 100, after_percent[1]
+    elif u is None and (late := re.fullmatch(rf"(.{{1,60}}?){PLUS_MINUS}({_NUMBER})\s*(.+)", unit)):
+        unit, relative = late[1], late[3] == "%" != late[1]
+        u = float(late[2]) * (abs(value) / 100 if relative else _size_ratio(late[3], unit))
     if not math.isfinite(value) or not (u is None or 0 <= u < math.inf):
         raise ValueError(f'"{text}" must be finite, and its uncertainty not negative')
-    return value, u, match[3]
+    return value, u, unit
 
 
 def parse_quantity(text: str, target: str) -> Measured:
@@ -142,7 +176,6 @@ class Quantity:
         return core_schema.no_info_plain_validator_function(self.read)
 
 
-Area = Annotated[float, Quantity("m^2", "1 cm^2")]
 Current = Annotated[float, Quantity("A", "0.5 A")]
 Duration = Annotated[float, Quantity("s", "5 min", sign="not negative")]
 Fraction = Annotated[float, Quantity("", "5 %", sign="not negative")]

@@ -1,5 +1,6 @@
 """The files that lie beside a run, and the lock that says who may touch them."""
 
+import errno
 import os
 import sys
 from contextlib import suppress
@@ -49,6 +50,8 @@ class RunLock:
         try:
             self._lock.acquire(timeout=patience)
         except Timeout:
+            if not os.path.lexists(self._path):  # the library also waits where it may not make the file
+                raise unwritable(run, denied := OSError(errno.EACCES, "")) from denied
             raise InputError(
                 f"{run}: is still being recorded or saved. Stop that run, or wait for it to end."
             ) from None
@@ -81,7 +84,9 @@ def is_being_recorded(run: Path) -> bool:
 
 def unwritable(run: Path, error: OSError) -> InputError:
     reason = os.strerror(error.errno) if error.errno else str(error)
-    return InputError(f"{run}: cannot be written ({reason}). Free some space, or choose another place.")
+    refused = error.errno in (errno.EACCES, errno.EROFS)
+    cure = "Work in a folder that you may write to" if refused else "Free some space, or choose another place"
+    return InputError(f"{run}: cannot be written ({reason}). {cure}.")
 
 
 def sync_file(path: Path) -> None:

@@ -148,6 +148,11 @@ def test_a_workbook_with_a_title_units_and_notes(tmp_path, zero):
     np.testing.assert_array_equal(probe.values, [101.325, 99.5, np.nan])
 
 
+def test_a_sheet_of_results_does_not_compete_with_the_log(tmp_path):
+    sheets = {"Results": [["t", "T"], [0, 1]], "Log": [["t", "T"], *([n, 2] for n in range(60))]}
+    assert read_log(write_workbook(tmp_path / "log.xlsx", **sheets)).find("T").values.tolist() == [2] * 60
+
+
 def test_two_sheets_of_data_and_a_damaged_workbook_are_refused(tmp_path):
     path = write_workbook(tmp_path / "log.xlsx", A=[["t", "T"], [0, 1]], B=[["t", "T"], [0, 2]])
     with pytest.raises(InputError, match=r"log\.sheet=A.*log\.sheet=B"):

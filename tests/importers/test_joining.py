@@ -65,6 +65,31 @@ def test_units_that_disagree_are_asked_about(saved, label, unit, by_log):
         ] == pytest.approx(by_log)
 
 
+def test_a_pressures_label_counts_unless_the_rigs_unit_is_the_likelier(saved):
+    stated = rig("channels.P.unit=kPa")
+    recording = read_logs([saved(log(range(2), "T1,T2,P (psi)", "1,2,14.6959488"))], stated)
+    assert recording.channels["P"].values[0] == pytest.approx(101.325) and "converted" in notices(recording)
+    with pytest.raises(InputError, match="trust_units"):
+        read_logs([saved(log(range(2), "T1,T2,P (psi)", "1,2,101.325"))], stated)
+
+
+def test_unlabelled_readings_that_look_like_kelvin_are_told(saved):
+    assert "kelvin" in notices(read_logs([saved(log(range(2), values="393,403"))], rig()))
+    assert "kelvin" not in notices(read_logs([saved(log(range(2), values="130,303"))], rig()))
+
+
+def test_two_probes_cannot_read_one_column(saved):
+    with pytest.raises(InputError, match="T1 and T2 both read"):
+        read_logs([saved(log(range(2)))], rig("channels.T2.column=T1"))
+
+
+def test_a_supplys_log_needs_no_channels_in_the_rig(saved):
+    daq, supply = saved(log(at("10:00")), "daq"), saved(log(at("10:00"), "Power (W)", "50"), "supply")
+    assert read_logs([daq, supply], rig()).channels["Power (W)"].values.tolist() == [50] * 3
+    with pytest.raises(InputError, match="none of the rig's channels"):
+        read_logs([daq, saved(log(at("10:00"), "Humidity", "50"), "room")], rig())
+
+
 def test_a_gauge_pressure_is_not_taken_for_an_absolute_one(saved):
     with pytest.raises(InputError, match="gauge"):
         read_logs([saved(log(range(2), "T1,T2,P (psig)", "1,2,3"))], rig())

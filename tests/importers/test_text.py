@@ -56,6 +56,14 @@ SAME_AS_CLEAN = {
     "footer": CLEAN + "End of log at 12:00\n",
     "typographic minus": CLEAN.replace("-", "−"),
     "text columns": "id,time,T1 [°C],P_Pa,note\n" + "".join(f'A-1,{row[:-1]},"x,\ny"\n' for row in ROWS),
+    "units above the names": "s,°C,Pa\ntime,T1,P\n" + BODY,
+    "units under other details": "time,T1,P\nType,TC,Gauge\nUnit,deg C,Pa\n" + BODY,
+    "units that line up": "  time      T1         P\n         deg C        Pa\n"
+    + "".join("{:>6}{:>8}{:>10}\n".format(*row.strip().split(",")) for row in ROWS),
+    "units in columns of their own": "time,T1,Unit,P,Unit\n"
+    + "".join("{},{},°C,{},Pa\n".format(*row.strip().split(",")) for row in ROWS),
+    "whole lines in quotes": "".join(f'"{line}"\n' for line in CLEAN.splitlines()),
+    "a scanner's names": "time,101 <T1> (C),P Ave. (Pa)\n" + BODY,
     "units in cells": "time,T1,P (Pa)\n0,100.5 °C,101325.5\n0.5,-1.25 °C,101300\n1,102.125 °C,999.75\n",
 }
 
@@ -129,6 +137,8 @@ def test_a_mark_that_may_group_thousands_is_asked_about(read, text, key, settled
     [
         ("", "is empty"),
         (HEADER, "no rows of numbers"),
+        ("Time,Temp 1 (C),Temp 2 (C)\n", "no rows of numbers"),
+        ("t,T1\ns,C\n0,1\n1,2\nt,T1\ns,F\n2,36\n", "line 6 gives the columns other units"),
         (CLEAN + "1.5,3,4,5\n" + "2,3,4\n" * 9, "line 5 has 4 cells"),
         (EUROPEAN.replace(";", ","), "semicolons|cells where"),
         (CLEAN + "time,P (Pa),T1 (°C)\n2,1,1\n", "line 5 names the columns anew"),
@@ -196,6 +206,17 @@ def test_two_columns_of_one_name_must_be_told_apart(read):
         ("P [bar(g)]", "P", "barg"),
         ("q (Btu/hr-ft2)", "q", "Btu/(h ft^2)"),
         ("Time (sec.)", "Time", "s"),
+        ("T1 (*F)", "T1", "degF"),
+        ("T1 (degrees Fahrenheit)", "T1", "degF"),
+        ("T1 [Grad C]", "T1", "degC"),
+        ("T1 (°F) Avg", "T1", "degF"),
+        ("T1 (top, °F)", "T1 (top, °F)", "degF"),
+        ("T1 - K", "T1", "K"),
+        ("TimeMs", "Time", "ms"),
+        ("temp_f", "temp", "degF"),
+        ("T_K", "T", "K"),
+        ("t_s", "t", "s"),
+        *((name, name, "") for name in ("T_s", "T_w", "T_f", "T_min", "T1_s", "q_w", "TC A", "TC1 Type K")),
         ("T (top)", "T (top)", ""),
         ("T in", "T in", ""),
         ("Dev1/ai0", "Dev1/ai0", ""),
@@ -211,6 +232,30 @@ def test_units_in_names(name, stem, unit):
 )
 def test_names_in_a_code_page(read, name, page):
     assert read(f"time,{name}\n0,1.5\n".encode(page), encoding=page).find(name).values.tolist() == [1.5]
+
+
+def test_a_degree_sign_does_not_make_cyrillic_western(read):
+    assert (
+        read("time,Температура стенки (°C)\n0,1.5\n".encode("cp1251")).find("Температура стенки").unit
+        == "degC"
+    )
+
+
+@pytest.mark.parametrize("name", ["T_s", "h", "x (m)", "Min"])
+def test_a_rising_reading_is_not_taken_for_time(read, name):
+    log = read(f"{name},q\n" + "".join(f"{100 + n}.5,7\n" for n in range(20)), rate="10 Hz")
+    assert (log.find(name).values[0], log.find("q").time[-1]) == (100.5, 1.9)
+
+
+def test_decimal_commas_between_single_spaces_are_not_thousands(read):
+    assert read("0,5 100,5 101,25\n1,5 100,5 101,25\n", time=1).find(2).values.tolist() == [100.5] * 2
+
+
+def test_numbered_names_between_single_spaces(read):
+    assert [name for name, _ in read("Time Temp 1 Temp 2\n0 1.5 2.5\n1 1.5 2.5\n").channels] == [
+        "Temp 1",
+        "Temp 2",
+    ]
 
 
 def test_letters_that_label_probes_are_not_units(read):

@@ -37,6 +37,9 @@ def stamps(form):
         "%B %d, %Y %I:%M:%S%p",
         "%a %b %d %H:%M:%S %Y",
         "%Y%m%dT%H%M%S",
+        "%Y%m%d%H%M%S",
+        "%Y-%m-%d %Hh%Mm%Ss",
+        "%d. Mär %Y %H:%M:%S",
         "%Y-%m-%d_%H-%M-%S",
         "%d/%m/%Y;%H:%M:%S",
     ],
@@ -81,6 +84,51 @@ def test_a_log_with_its_newest_row_first_is_turned_round(read):
     assert (log.find("T1").time.tolist(), log.start) == (SECONDS, START)
 
 
+def test_newest_row_first_across_midnight(read):
+    times = [(START + timedelta(seconds=second)).strftime("%H:%M:%S") for second in range(20)]
+    probe = read(table("time", times[::-1])).find("T1")
+    assert (probe.time.tolist(), probe.values[0]) == (list(range(20)), 19.5)
+
+
+@pytest.mark.parametrize(
+    ("header", "times"),
+    [
+        ("Date;Time;AM/PM", stamps("%m/%d/%Y;%I:%M:%S;%p")),
+        ("Date;Time", [("" if row else "04.03.2024") + time for row, time in enumerate(stamps(";%H:%M:%S"))]),
+        ("Duration (s)", SECONDS),
+        ("Messzeit", SECONDS),
+        ("ts", [int(1000 * (UNIX + second)) for second in SECONDS]),
+    ],
+)
+def test_time_is_found_though_a_rate_is_given(read, header, times):
+    assert read(table(header, times), rate="20 Hz").find("T1").time.tolist() == SECONDS
+
+
+@pytest.mark.parametrize(
+    ("header", "times", "words"),
+    [
+        ("X", np.arange(20) / 2, "log.time = 1"),
+        ("Time", [f"0 days 00:00:{second:02d}" for second in range(20)], '"0 days 00:00:00"'),
+        ("Time", range(20), "only counts rows"),
+        ("Time", np.arange(20) / 120, "minutes"),
+    ],
+)
+def test_a_doubt_about_what_times_the_rows_is_told(read, header, times, words):
+    assert words in read(table(header, times), rate="20 Hz").warnings[0]
+
+
+def test_with_no_header_a_first_column_that_keeps_its_own_pace_outranks_the_rate(read):
+    rows = table("", np.arange(20) / 2).partition("\n")[2]
+    assert read(rows, rate="20 Hz").find(2).time[-1] == 9.5
+
+
+@pytest.mark.parametrize(("hour", "pause"), [(1, 1), (11, 3601)])
+def test_an_hour_skipped_at_night_is_summer_time_and_by_day_a_pause(read, hour, pause):
+    times = [f"{hour:02d}:59:{second}" for second in (57, 58, 59)] + [f"{hour + 2:02d}:00:00"]
+    log = read(table("time", [f"2024-03-31 {time}" for time in times]))
+    assert (log.find("T1").time[-1], len(log.warnings)) == (2 + pause, pause == 1)
+
+
 def test_clock_times_packed_into_numbers(read):
     log = read(table("Time", [125958, 125959, 130000, 130001]))
     assert log.find("T1").time.tolist() == [46798, 46799, 46800, 46801]
@@ -115,6 +163,7 @@ def test_a_date_in_doubt_gives_the_times_but_no_start(read):
         (["01/02/2024 10:00:00", "06/08/2024 10:00:00"], "date_order", "mdy", 158 * 86400),
         (["10:15", "10:16"], "time_unit", "min", 60),
         (["10:15", "10:16"], "time_unit", "s", 1),
+        ([0, 500], "time_unit", "ms", 0.5),
         ([45000.001, 45000.002], "time_unit", "d", 86.4),
         ([0.5, 0.5 + 1 / 86400], "time_unit", "d", 1),
     ],
@@ -144,11 +193,22 @@ def test_time_that_falls(read, monkeypatch, block, times, read_times, order, wor
 
 
 @pytest.mark.parametrize(
-    ("times", "words"), [([*range(50), 20, 21], "49 s to 20 s"), ([7] * 9, "stands still")]
+    ("times", "words"),
+    [
+        ([*range(50), 20, 21], "49 s to 20 s"),
+        ([7] * 9, "stands still"),
+        ([7] * 90 + [8] * 30, "stands still"),
+    ],
 )
 def test_time_that_makes_no_sense_is_refused(read, times, words):
     with pytest.raises(InputError, match=words):
         read(table("time", times))
+
+
+def test_long_pieces_are_handed_on_whole_and_in_order(read, monkeypatch):
+    monkeypatch.setattr(text_file, "BLOCK_BYTES", 15_000)
+    probe = read(table("time", [*range(4000), *range(2000)])).find("T1")
+    assert (probe.time.tolist(), (probe.values - 0.5).tolist()) == (list(range(6000)),) * 2
 
 
 @pytest.mark.parametrize("block", [700, 1 << 20])

@@ -1,5 +1,6 @@
 import codecs
 import pickle
+import re
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from daq_app.errors import InputError
+from daq_app.files import read_settings_text
 from daq_app.records import RigSource
 from daq_app.rig import PRESETS, RigError, build_rig, load_rig, preset_text, require_live, units
 
@@ -53,6 +55,17 @@ def test_a_rig_file_of_format_1_opens_whole():
         ("0.6 degC/min", "K/s", (0.01, 0)),
         ("14.6959488 psi", "Pa", (101325, 0)),
         ("5 %", "", (0.05, 0)),
+        ("5 ± 1 %", "", (0.05, 0.01)),
+        ("400 ± 2% W/(m K)", "W/(m K)", (400, 8)),
+        ("400 W/(m K) ± 2 %", "W/(m K)", (400, 8)),
+        ("3 mm ± 100 um", "m", (3e-3, 1e-4)),
+        ("212 °F ± 1 K", "degC", (100, 1)),
+        *((f"400 {unit}", "W/(m K)", (400, 0)) for unit in ("W/m K", "W/m-K", "W/m·°C", "W m-1 K-1")),
+        ("4 W/cmK", "W/(m K)", (400, 0)),
+        ("5 mm2K/W", "m^2 K/W", (5e-6, 0)),
+        ("300 kg/m2s", "kg/(m^2 s)", (300, 0)),
+        ("50 mK", "K", (0.05, 0)),
+        ("10 mil", "m", (254e-6, 0)),
     ],
 )
 def test_quantities_as_people_write_them(text, unit, expected):
@@ -66,6 +79,10 @@ def test_quantities_as_people_write_them(text, unit, expected):
         ("section.area=1 cm", "section.area", "cm^2"),
         ("section.area=1,5 cm^2", "section.area", "point"),
         ("section.area=-1 cm^2", "section.area", "positive"),
+        ("section.area=1 % cm^2", "section.area", "not a known unit"),
+        ("channels.T1.area=1 cm^2", "channels.T1.area", "belongs under"),
+        ("channels.T1.column=0", "channels.T1.column", "number from 1"),
+        ("channels.T1.unit=delta_degC", "channels.T1.unit", "difference"),
         ("section.area=", "section.area", "missing"),
         ("section.depths.T1=3", "section.depths.T1", "unit is missing"),
         ("section.layers.1.resistanc=3", "section.layers.1.resistanc", 'Did you mean "resistance"'),
@@ -116,10 +133,21 @@ def test_a_rig_saved_by_notepad_reads_the_same(tmp_path, encoding):
     assert load_rig(path).source.text == preset_text("block-3tc")
 
 
-def test_bad_toml_names_the_line(tmp_path):
+@pytest.mark.parametrize(("page", "name"), [("gbk", "铜块"), ("cp932", "表面"), ("cp949", "구리")])
+def test_a_rig_in_an_asian_code_page_and_a_code_fence(tmp_path, page, name):
+    text = f'name = "{name}"\narea = "1 ± 0.1 cm^2"\n'
+    (tmp_path / "rig.toml").write_bytes(f"```toml\n{text}```\n".encode(page))
+    assert read_settings_text(tmp_path / "rig.toml") == f"\n{text}"
+
+
+@pytest.mark.parametrize(
+    ("line", "cure"),
+    [("pressure = 101 kPa", "quotes"), ("[fluid]", "only once"), ("a = { b = 1,", "one line")],
+)
+def test_bad_toml_names_the_line(tmp_path, line, cure):
     path = tmp_path / "rig.toml"
-    path.write_text('name = "x"\n[fluid]\npressure = 101 kPa\n')
-    with pytest.raises(InputError, match=r"line 3.*pressure = 101 kPa.*quotes"):
+    path.write_text(f'name = "x"\n[fluid]\n{line}\n')
+    with pytest.raises(InputError, match=f"line 3.*{re.escape(line)}.*{cure}"):
         load_rig(path)
 
 

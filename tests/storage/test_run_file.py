@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
+import filelock
 import h5py
 import numpy as np
 import pytest
@@ -132,6 +133,15 @@ def test_a_file_that_took_the_name_meanwhile_is_left_alone(run):
         finish_run(run)
     assert run.read_text() == "precious"
     assert rows_intact(read_run(journal)) == 120
+
+
+def test_a_folder_that_takes_no_lock_is_not_called_busy(run, monkeypatch):
+    def wait_in_vain(lock, timeout):  # as the library does in a read-only folder on Windows
+        raise filelock.Timeout(lock.lock_file)
+
+    monkeypatch.setattr(filelock.FileLock, "acquire", wait_in_vain)
+    with pytest.raises(InputError, match="cannot be written"):
+        Journal(run, INFO, STREAMS)
 
 
 def test_a_full_disk_keeps_the_journal(run, monkeypatch):
