@@ -1,6 +1,7 @@
 """Every instrument's identity and every channel's reading, with no output changed."""
 
 import math
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -12,6 +13,7 @@ from daq_app.analysis.conversion import Converter
 from daq_app.analysis.fluids import fluid_for, nominal_pressure
 from daq_app.analysis.sensor_faults.limits import COLDEST, coldest, plausible_range
 from daq_app.rig import Rig
+from daq_app.runtime.deadline import bounded
 from daq_app.runtime.devices import build_devices
 from daq_app.runtime.devices.base import BaseDevice
 from daq_app.runtime.locks import hold_rig
@@ -136,9 +138,16 @@ def _visit_wired(rig: Rig) -> dict[str, _Visit]:
         finally:
             visit.device.close()
 
+    def work_or_give_up(visit: _Visit) -> None:
+        visit.attempt(lambda: bounded(visit.device.name, lambda: work(visit), leaving.is_set))
+
     visits = {name: _Visit(device) for name, device in build_devices(rig).items()}
+    leaving = threading.Event()
     with hold_rig(rig), ThreadPoolExecutor(len(visits)) as threads:  # so that time-outs do not add up
-        list(threads.map(work, visits.values()))
+        try:
+            list(threads.map(work_or_give_up, visits.values()))
+        finally:
+            leaving.set()  # after Ctrl-C, a hung instrument must not be waited for
     return visits
 
 

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -13,7 +14,7 @@ def spawn(module: str, errors: IO[bytes] | int = subprocess.DEVNULL) -> "subproc
     """Run a module's `main` with pipes for its standard input and output."""
     # -P keeps the working folder off the path, where a lab's own calibration.py would shadow ours.
     code = f"import sys; sys.path.append(sys.argv[1]); from {module} import main; main()"
-    start = partial(
+    start: Callable[..., subprocess.Popen[bytes]] = partial(
         subprocess.Popen,
         [sys.executable, "-P", "-c", code, str(Path(__file__).parents[2])],
         stdin=subprocess.PIPE,

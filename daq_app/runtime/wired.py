@@ -1,48 +1,22 @@
 """A bench of instruments on wires: a thread for each, a lock, a guardian, and the PC kept awake."""
 
-import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, wait
 from contextlib import ExitStack
 from functools import partial
-from typing import TypeVar
 
 from daq_app.control.orders import Step
 from daq_app.rig import Rig
 from daq_app.runtime.clock import RealClock
+from daq_app.runtime.deadline import bounded
 from daq_app.runtime.device import Device
 from daq_app.runtime.devices.building import build_devices, require_instruments
 from daq_app.runtime.guardian import Guardian
 from daq_app.runtime.locks import hold_rig
 from daq_app.runtime.ports import ThreadedPort
 from daq_app.runtime.windows import raise_priority
-from drivers import InstrumentError
 
-_STARTS_WITHIN = 60.0  # s for each instrument; NI's driver can take half of it to load
-_STARTS_WITHIN_WHEN_CANCELLED = 2.0  # s
 _CLOSES_WITHIN = 1.0  # s
-
-Answer = TypeVar("Answer")
-
-
-def bounded(name: str, call: Callable[[], Answer], cancelled: Callable[[], bool]) -> Answer:
-    """Make a call that may never return, as opening a dead instrument can."""
-    answer: Future[Answer] = Future()
-
-    def work() -> None:
-        try:
-            answer.set_result(call())
-        except BaseException as error:
-            answer.set_exception(error)
-
-    threading.Thread(target=work, daemon=True).start()
-    began = time.monotonic()
-    while not wait([answer], timeout=0.1).done:
-        if time.monotonic() - began > (_STARTS_WITHIN_WHEN_CANCELLED if cancelled() else _STARTS_WITHIN):
-            cure = "No heater was switched on. Check its power and its cable."
-            raise InstrumentError("timeout", f"{name} does not answer.", cure)
-    return answer.result()
 
 
 class WiredBench:

@@ -1,4 +1,5 @@
 import json
+import threading
 
 import pytest
 
@@ -6,7 +7,9 @@ from daq_app.errors import InputError
 from daq_app.rig import PRESETS, with_overrides
 from daq_app.runtime import check
 from daq_app.runtime.check import check_rig
+from daq_app.runtime.devices.on_lines import SupplyDevice
 from daq_app.runtime.locks import hold_rig
+from drivers import InstrumentError
 from tests.instruments.bench import RELAY, Bench
 
 PATIENT = ("instruments.supply.timeout=10 s", "instruments.pool_supply.timeout=10 s")
@@ -103,6 +106,24 @@ def test_an_input_with_nothing_on_it_is_open(bench):
 def test_a_reading_over_its_limit_is_named(bench):
     bench.plant.readings["T1"] = 300.0
     assert problems(bench.rig) == [("T1", "over-limit")]
+
+
+def test_an_instrument_that_hangs_on_opening_is_named_and_the_others_are_read(bench, monkeypatch):
+    thaw, connect = threading.Event(), SupplyDevice.connect
+    monkeypatch.setattr("daq_app.runtime.check._READS", 1)
+    monkeypatch.setattr("daq_app.runtime.deadline._PATIENCE", 3.0)
+
+    def hang(device):
+        if device.name == "pool_supply":
+            thaw.wait()
+            raise InstrumentError("link", "Too late.")
+        return connect(device)
+
+    monkeypatch.setattr(SupplyDevice, "connect", hang)
+    report = check_rig(bench.rig)
+    thaw.set()
+    assert ("pool_supply", "timeout") in [(found.subject, found.kind) for found in report.problems]
+    assert [status.name for status in report.instruments if not status.identity] == ["pool_supply"]
 
 
 def test_a_rig_that_is_being_driven_is_not_touched(bench):

@@ -89,6 +89,13 @@ def test_off_gets_through_after_the_supply_has_closed_the_socket():
         assert ask(bench, b"OUTP?\n") == b"0"
 
 
+def test_a_closed_socket_is_a_lost_link_and_not_one_late_reply():
+    with Bench().served("instruments.supply.timeout=1 s") as bench:
+        device = bench.ready("supply")
+        bench.inject("supply", "supply-drop")
+        assert kind_of(device.read, 0.0) == "link"
+
+
 def test_reconnecting_leaks_nothing(bench):
     device, process = bench.devices["supply"], psutil.Process()
     open_files = process.num_handles if psutil.WINDOWS else process.num_fds

@@ -7,7 +7,7 @@ import time
 import pytest
 
 from benchmarks.served import wait_for
-from daq_app.runtime import guardian, wired
+from daq_app.runtime import deadline, guardian
 from daq_app.runtime.clock import RealClock
 from daq_app.runtime.devices.base import BaseDevice
 from daq_app.runtime.ports import ThreadedPort
@@ -135,10 +135,10 @@ def test_a_supply_that_is_slower_than_its_setpoints_is_still_read(started):
 
 @pytest.mark.parametrize("cancelled", [False, True])
 def test_an_instrument_that_hangs_on_opening_is_named(monkeypatch, cancelled):
-    monkeypatch.setattr(wired, "_STARTS_WITHIN_WHEN_CANCELLED" if cancelled else "_STARTS_WITHIN", 0.1)
+    monkeypatch.setattr(deadline, "_PATIENCE_WHEN_CANCELLED" if cancelled else "_PATIENCE", 0.1)
     thaw = threading.Event()
     with pytest.raises(InstrumentError, match="meter does not answer"):
-        wired.bounded("meter", lambda: thaw.wait(20), lambda: cancelled)
+        deadline.bounded("meter", lambda: thaw.wait(20), lambda: cancelled)
     thaw.set()
 
 
