@@ -86,6 +86,12 @@ class Curve(ABC):
         return tuple(point.y - self(point.x) for point in self.points)
 
     @property
+    def largest_u(self) -> float:
+        """The largest standard uncertainty within the range."""
+        low, high = self.range
+        return max(self.u(low + (high - low) * step / 20) for step in range(21))
+
+    @property
     def rms(self) -> float:
         """The root mean square of the residuals."""
         return math.hypot(*self.residuals) / math.sqrt(len(self.points)) if self.points else math.nan
@@ -141,9 +147,7 @@ class CallendarVanDusen(Curve):
     def __call__(self, x: Values) -> Values:
         r0, a, b, _ = self.coefficients
         rise = x / r0 - 1
-        t = (
-            2 * rise / (a + _root(a * a + 4 * b * rise))
-        )  # the quadratic's root, in the form that allows B = 0
+        t = 2 * rise / (a + _root(a * a + 4 * b * rise))  # the quadratic's root, in a form that allows B = 0
         if not isinstance(t, float) or t < 0:
             for _ in range(_NEWTON_STEPS):
                 t = t - (self.resistance(t) - x) / self._ohms_per_kelvin(t)

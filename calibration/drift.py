@@ -3,6 +3,7 @@
 import numpy as np
 
 from calibration.curves import Curve
+from calibration.display import shown_unit
 
 COVERAGE = 2.0
 
@@ -19,7 +20,7 @@ def describe_drift(new: Curve, old: Curve, old_date: str) -> str:
     worst = int(np.nan_to_num(np.abs(change) - allowed, nan=-np.inf).argmax())
     if not abs(change[worst]) > allowed[worst]:
         return ""
-    unit, factor = {"degC": ("K", 1.0), "m^3/s": ("mL/min", 6e7)}.get(new.y_unit, (new.y_unit, 1.0))
+    unit, factor = shown_unit(new.y_unit, difference=True)
     return (
         f"It has drifted by {change[worst] * factor:+.3g} {unit} since {old_date[:10]}, where the two"
         f" calibrations' uncertainties allow {allowed[worst] * factor:.2g} {unit}."

@@ -14,6 +14,7 @@ from daq_app.rig import Rig, units
 from daq_app.rig.channels import Channel, span
 
 _ASSUMED_UNITS = {"degC": "degC", "W": "W", "rpm": "rpm"}
+_COLDEST_KELVIN = 230.0  # a column with no unit that never goes under this is hardly in °C
 
 
 def converted(rig: Rig, sheet: Sheet, names: Sequence[str], *, to_signal: bool = False) -> dict[str, Series]:
@@ -64,6 +65,12 @@ def quantity(rig: Rig | None, sheet: Sheet, name: str, unit: str) -> Series:
         raise sheet.lacks(name)
     else:
         series = column
+    known = series.values[np.isfinite(series.values)]
+    if unit == "degC" and not series.unit and len(known) and known.min() > _COLDEST_KELVIN:
+        raise InputError(
+            f'{sheet.path}: "{name}" states no unit, and may be in kelvin. Head it "{name} (K)" or'
+            f' "{name} (degC)".'
+        )
     stated = series.unit or _ASSUMED_UNITS.get(unit, "")
     try:
         factor, offset = units.linear_map(stated, unit)
@@ -123,7 +130,7 @@ def reference_bias(given: str | None, values: np.ndarray, unit: str, usual: str,
         raise InputError(
             f'The reference\'s uncertainty "{given}": {error}. Write it like "{usual}".'
         ) from None
-    notes.reference += f", ± {text}"
+    notes.reference += f", ± {text}{'' if given else ' (assumed)'}"
     return absolute + share * np.abs(values)
 
 

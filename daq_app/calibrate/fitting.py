@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import calibration
+from daq_app.analysis.calibrations import calibration_in
 from daq_app.calibrate.channels import reference_bias
 from daq_app.calibrate.contact import contact_curves
 from daq_app.calibrate.curves import model_of
@@ -21,7 +22,7 @@ from daq_app.calibrate.sensors import sensor_curves
 from daq_app.calibrate.sheets import Sheet, read_sheets
 from daq_app.calibrate.wall_loss import loss_curves
 from daq_app.errors import InputError
-from daq_app.files import read_settings_text, refuse_existing, write_new
+from daq_app.files import LARGEST_SETTINGS_FILE, read_settings_text, refuse_existing, write_new
 from daq_app.rig import Rig
 
 _METHODS = {
@@ -82,19 +83,18 @@ def fit_sheets(sheets: Sequence[Sheet], options: FitOptions, rig: Rig | None) ->
         reference=notes.reference,
         sources=tuple(sheet.path.name for sheet in sheets),
         simulated=any(simulated),
+        measured=max(sheet.day for sheet in sheets),
+        matched=notes.matched,
+        notes=tuple(notes.remarks),
     )
-    return Outcome(made, tuple(notes.remarks))
+    return Outcome(made)
 
 
 def read_calibration(path: Path) -> calibration.Calibration:
-    return _loaded(str(path), read_settings_text(path))
-
-
-def _loaded(label: str, text: str) -> calibration.Calibration:
     try:
-        return calibration.loads(text)
+        return calibration.loads(read_settings_text(path))
     except calibration.CalibrationError as error:
-        raise InputError(f"{label}: {error}.") from None
+        raise InputError(f"{path}: {error}.") from None
 
 
 def _with_drift(
@@ -103,14 +103,14 @@ def _with_drift(
     if options.previous:
         label, previous = options.previous.name, read_calibration(options.previous)
     elif rig and (file := named_file(options.kind, name, rig)):
-        label, previous = file, _loaded(file, rig.source.attachments[file])
+        label, previous = file, calibration_in(rig, file)
     else:
         return curve
     old = previous.curves.get(name)
     if old is None or (old.x_unit and curve.x_unit and old.x_unit != curve.x_unit):
         notes.add(f"{label} has no curve like {name}'s, so its drift is unknown.")
         return curve
-    return replace(curve, drift=calibration.describe_drift(curve, old, previous.date))
+    return replace(curve, drift=calibration.describe_drift(curve, old, previous.day))
 
 
 def companions(out: Path) -> tuple[Path, Path]:
@@ -137,5 +137,8 @@ def save(outcome: Outcome, out: Path) -> None:
     from daq_app.calibrate.plot import plot_png
 
     check_destination(out)
-    write_new(out, calibration.dumps(outcome.calibration))
+    text = calibration.dumps(outcome.calibration).encode()
+    if len(text) > LARGEST_SETTINGS_FILE:
+        raise InputError(f"{out}: would be over 1 MB, which no rig can read. Fit fewer channels at a time.")
+    write_new(out, text)
     write_new(companions(out)[0], plot_png(outcome.calibration))

@@ -9,12 +9,11 @@ import numpy as np
 from calibration.fitting import MOST_POINTS
 from daq_app.calibrate.levels import find_levels, mean_over, slices_of_ramp
 from daq_app.calibrate.options import FitOptions
-from daq_app.calibrate.sheets import Sheet
+from daq_app.calibrate.sheets import LONGEST_TABLE, Sheet
 from daq_app.errors import InputError
 from daq_app.records import Measured, Series, Window
 
 REFERENCE = "\0reference"  # the trace that is trusted; no channel can have this name
-LONGEST_TABLE = 100  # rows; anything longer with a time column is a log
 _ONE_SETTING = 0.03  # of the span of all files: a file that varies less makes one point
 
 Traces = Mapping[str, Series]
@@ -34,6 +33,7 @@ class Notes:
 
     remarks: list[str] = field(default_factory=list)
     reference: str = ""
+    matched: bool = False
 
     def add(self, remark: str) -> None:
         if remark not in self.remarks:

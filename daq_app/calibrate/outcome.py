@@ -1,17 +1,17 @@
 """A finished calibration, in the units that people read, as words, rows and JSON."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from calibration import Calibration, CallendarVanDusen, Curve, Polynomial
+from calibration import Calibration, CallendarVanDusen, Curve, Polynomial, shown_unit
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """A calibration, and what was noticed in its sources."""
+    """A calibration that has just been fitted."""
 
     calibration: Calibration
-    notes: tuple[str, ...] = ()
 
     @property
     def warnings(self) -> list[str]:
@@ -22,7 +22,7 @@ class Outcome:
                 concerned.setdefault(remark, []).append(name)
         several = len(self.calibration.curves) > 1
         of_curves = [f"{', '.join(names)}: {text}" if several else text for text, names in concerned.items()]
-        return [*self.notes, *of_curves]
+        return [*self.calibration.notes, *of_curves]
 
 
 class Axis(NamedTuple):
@@ -43,13 +43,6 @@ class Axes(NamedTuple):
     residual: Axis
 
 
-_SHOWN = {
-    "degC": ("°C", 1.0),
-    "ohm": ("Ω", 1.0),
-    "m^3/s": ("mL/min", 6e7),
-    "W/m^2": ("W/cm²", 1e-4),
-    "m^2 K/W": ("mm²K/W", 1e6),
-}
 _NAMES = {
     "heat-loss": ("Wall temperature", "Power lost"),
     "contact": ("Heat flux", "Resistance of one joint"),
@@ -59,9 +52,8 @@ _NAMES = {
 
 def axes_of(kind: str, curve: Curve) -> Axes:
     x_name, y_name = _NAMES.get(kind, ("Reading", "Reference"))
-    x = Axis(x_name, *_SHOWN.get(curve.x_unit, (curve.x_unit, 1.0)))
-    y = Axis(y_name, *_SHOWN.get(curve.y_unit, (curve.y_unit, 1.0)))
-    return Axes(x, y, Axis("Residual", "K" if y.unit == "°C" else y.unit, y.factor))
+    residual = Axis("Residual", *shown_unit(curve.y_unit, difference=True))
+    return Axes(Axis(x_name, *shown_unit(curve.x_unit)), Axis(y_name, *shown_unit(curve.y_unit)), residual)
 
 
 def formula(kind: str, curve: Curve) -> str:
@@ -72,7 +64,7 @@ def formula(kind: str, curve: Curve) -> str:
         return f"R0 = {r0:.7g} Ω, A = {a:.6e}, B = {b:.5e}" + (f", C = {c:.4e}" if c else "")
     assert isinstance(curve, Polynomial)
     if len(curve.coefficients) == 1:
-        return f"{curve(0.0) * y.factor:.4g} ± {curve.u(0.0) * y.factor:.2g} {y.unit}"
+        return f"{curve(0.0) * y.factor:#.3g} ± {curve.u(0.0) * y.factor:#.2g} {y.unit}"
     if curve.description == "offset":
         return f"y = x {_signed(curve(curve.origin) - curve.origin, '.3f')} K"
     shifted = f"(x {_signed(-curve.origin * x.factor, '.7g')})"
@@ -91,13 +83,14 @@ def summary(kind: str, curve: Curve) -> str:
     """How well it fits, and where it holds."""
     x, _, residual = axes_of(kind, curve)
     low, high = (end * x.factor for end in curve.range)
-    worst = max(curve.u(end) for end in (*curve.range, sum(curve.range) / 2)) * residual.factor
+    span = f"{low:.5g} to {high:.5g}" if low < high else f"at {low:.5g}"
+    rms = curve.rms * residual.factor
     points = f"{len(curve.points)} points" if len(curve.points) != 1 else "one point"
     return (
         f"{curve.description[0].upper()}{curve.description[1:]} from {points},"
-        f" {low:.5g} to {high:.5g}{' ' if x.unit else ''}{x.unit}."
-        f" Residuals {curve.rms * residual.factor:#.2g} {residual.unit} rms;"
-        f" standard uncertainty up to {worst:#.2g} {residual.unit}."
+        f" {span}{' ' if x.unit else ''}{x.unit}."
+        f" Residuals {f'{rms:#.2g}' if rms >= 1e-4 else 'under 0.0001'} {residual.unit} rms;"
+        f" standard uncertainty up to {curve.largest_u * residual.factor:#.2g} {residual.unit}."
     )
 
 
@@ -105,16 +98,24 @@ def residual_table(kind: str, curve: Curve) -> tuple[list[str], list[list[str]]]
     """Headings, and a row for each point."""
     x, y, residual = axes_of(kind, curve)
     decimals = 3 if curve.rms * residual.factor > 0.003 else 5
+    of_x = _six_digits([point.x * x.factor for point in curve.points])
+    of_y = _six_digits([point.y * y.factor for point in curve.points])
     rows = [
         [
-            f"{point.x * x.factor:#.6g}",
-            f"{point.y * y.factor:#.5g}",
+            f"{point.x * x.factor:{of_x}}",
+            f"{point.y * y.factor:{of_y}}",
             f"{miss * residual.factor:+z.{decimals}f}",
             point.label + ("  (outlier)" if index in curve.outliers else ""),
         ]
         for index, (point, miss) in enumerate(zip(curve.points, curve.residuals, strict=True))
     ]
     return [x.heading, y.heading, residual.heading, "Point"], rows
+
+
+def _six_digits(column: list[float]) -> str:
+    """One format for a whole column, so that its decimal points line up."""
+    largest = max(map(abs, column), default=0.0) or 1.0
+    return f"z.{max(0, 5 - math.floor(math.log10(largest)))}f"
 
 
 def outcome_json(outcome: Outcome) -> dict[str, Any]:

@@ -20,9 +20,12 @@ from daq_app.records import Series
 from daq_app.rig import Rig
 from daq_app.rig.channels import Channel
 
+# Runs store these two, and are fitted again by them, so their words must not change.
 MATCHING_NOTE = "The probes are matched to one another, with no reference thermometer."
 REFERENCE_NOTE = "The reference is the channel "
 _REFERENCE_NAME = re.compile(r"(?<![a-z])t?_?(ref|bath|oven|standard|true|actual)", re.IGNORECASE)
+_RESISTANCE_NAME = re.compile(r"resist|ohm|^r\d*$", re.IGNORECASE)
+_TEMPERATURE_NAME = re.compile(r"^t(emp\w*)?$", re.IGNORECASE)
 _NOT_UNIFORM = 10.0  # K between probes: more than thermocouples of one type differ by
 _WRONG_SENSOR = 20.0  # K from the reference
 
@@ -106,7 +109,7 @@ def _reference_column(sheet: Sheet, rig: Rig | None, options: FitOptions) -> str
     ]
     if not named and options.kind == "rtd":
         # One column of temperatures beside resistances can only be the reference.
-        kinds = {name: in_si(series).unit for name, series in sheet.columns}
+        kinds = {name: in_si(series).unit or _unit_by_name(name) for name, series in sheet.columns}
         hot = [name for name, unit in kinds.items() if unit == "degC" and name not in options.channels]
         named = (
             hot if len(hot) == 1 and "ohm" in kinds.values() and not (rig and hot[0] in rig.channels) else []
@@ -118,12 +121,16 @@ def _reference_column(sheet: Sheet, rig: Rig | None, options: FitOptions) -> str
     return named[0] if named else None
 
 
+def _unit_by_name(name: str) -> str:
+    return "degC" if _TEMPERATURE_NAME.search(name) else "ohm" if _RESISTANCE_NAME.search(name) else ""
+
+
 def _names(sheet: Sheet, rig: Rig | None, options: FitOptions, notes: Notes) -> list[str]:
     if rig:
         names = list(sensor_channels(rig, options))
         absent = [] if options.channels else [name for name in names if not is_in(rig, sheet, name)]
         if absent and absent != names:
-            notes.add(f"{sheet.path.name} has no column for {', '.join(absent)}, which stay as they are.")
+            notes.add(f"{sheet.path.name} has no column for {', '.join(absent)}, so nothing changes there.")
             names = [name for name in names if name not in absent]
     else:
         names = _sensor_columns(sheet, options, notes)
@@ -166,7 +173,7 @@ def _reference(
 ) -> Series:
     time = next(iter(signals.values())).time
     if options.match:
-        notes.reference = f"the mean of {', '.join(signals)}"
+        notes.reference, notes.matched = f"the mean of {', '.join(signals)}", True
         return Series(time, np.mean([held_at(one, time) for one in signals.values()], axis=0))
     if column:
         notes.reference = f'the column "{column}"'
@@ -201,6 +208,9 @@ def _signal_unit(
             )
     if not unit and options.kind == "thermocouple":
         return "degC"
+    if not unit and options.model == "cvd":
+        notes.add(f"{name} states no unit, and is taken to be in ohms.")
+        return "ohm"
     if not unit:
         notes.add(f"{name} states no unit, so its readings are taken as they stand: as ohms, volts or °C.")
     elif unit != "degC" and (options.kind == "thermocouple" or options.model == "offset"):

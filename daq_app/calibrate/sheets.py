@@ -1,12 +1,14 @@
 """A table, a log or a run, as columns to calibrate from."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+
+import numpy as np
 
 from calibration.fitting import MOST_POINTS
 from daq_app.errors import InputError, did_you_mean
-from daq_app.importers import read_log, recording_for
+from daq_app.importers import Log, preview_log, read_log, recording_for
 from daq_app.importers.mapping import Feed, with_rig_unit
 from daq_app.importers.names import matching, split_unit
 from daq_app.importers.reading import only_column
@@ -18,6 +20,7 @@ from daq_app.rig.log import LogSettings
 from daq_app.storage.run_file import is_run, read_run
 
 LOG_SUFFIXES = (".lvm", ".tdms", ".csv", ".tsv", ".txt", ".dat", ".xlsx")
+LONGEST_TABLE = 100  # rows; anything longer with a time column is a log
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class Sheet:
     path: Path
     content: Mapping[Column, Series]
     warnings: Sequence[str] = ()
+    day: str = ""  # on which it began, if it says
     timed: bool = True
     rig: Rig | None = None
     purpose: str = ""
@@ -106,7 +110,8 @@ def read_sheets(
                 progress((done + fraction) / len(files))
 
         tell(0.0)
-        sheets.append(_run(path, rig) if is_run(path) else _log(path, settings, tell))
+        read = _log if files[1:] else _lone_log
+        sheets.append(_run(path, rig) if is_run(path) else read(path, settings, tell))
     return sheets
 
 
@@ -121,8 +126,40 @@ def _files_in(path: Path) -> list[Path]:
 def _log(path: Path, settings: LogSettings, progress: Callable[[float], None]) -> Sheet:
     # A table has no time, and without a rate its rising first column could be taken for one.
     log = read_log(path, settings.model_copy(update={"rate": settings.rate or 1.0}), progress)
+    return _sheet_of(log, log.timed or bool(settings.rate))
+
+
+def _lone_log(path: Path, settings: LogSettings, progress: Callable[[float], None]) -> Sheet:
+    """A table's rows stay as written: its "Time" may be a stopwatch's, which neither rises nor falls."""
+    table = None if settings.time else _short_table(path, settings)
+    try:
+        sheet = _log(path, settings, progress)
+    except InputError:
+        if table is None:
+            raise
+        return table
+    if table is None:
+        return sheet
+    written = {column.number: series for column, series in table.content.items()}
+    content = {column: written.get(column.number, series) for column, series in sheet.content.items()}
+    if all(np.array_equal(content[c].values, sheet.content[c].values, equal_nan=True) for c in content):
+        return sheet
+    return replace(table, content=content, day=sheet.day)
+
+
+def _short_table(path: Path, settings: LogSettings) -> Sheet | None:
+    untimed = settings.model_copy(update={"time": ["none"], "rate": 1.0})
+    try:
+        log = preview_log(path, untimed, LONGEST_TABLE + 1)
+    except InputError:
+        return None
+    short = all(0 < len(series.time) <= LONGEST_TABLE for _, series in log.channels)
+    return _sheet_of(log, timed=False) if short else None
+
+
+def _sheet_of(log: Log, timed: bool) -> Sheet:
     content = {column: series for column, (_, series) in zip(log.columns, log.channels, strict=True)}
-    return Sheet(path, content, log.warnings, log.timed or bool(settings.rate))
+    return Sheet(log.path, content, log.warnings, log.start.date().isoformat() if log.start else "", timed)
 
 
 def _run(path: Path, rig: Rig | None) -> Sheet:
@@ -144,6 +181,7 @@ def _run(path: Path, rig: Rig | None) -> Sheet:
             for number, (name, series) in enumerate(recording.channels.items(), start=1)
         },
         warnings=[f"{path.name}, at {event.time:.0f} s: {event.reason}" for event in faults],
+        day=info.started[:10],
         rig=build_rig(info.rig) if info.rig else None,
         purpose="" if imported else info.purpose,
         simulated=info.origin == "simulated",

@@ -118,6 +118,8 @@ def _tell(
     say(f"Reference: {made.reference}.")
     for warning in found.warnings:
         say(f"Warning: {warning}")
+    if any(curve.outliers for curve in made.curves.values()):
+        say("To leave out point N, fit again with --exclude N.")
     if made.simulated:
         say("SIMULATED: it describes the simulator with this seed, and a live run refuses it.")
     say(f"Wrote {out} and {plot}. To use it, add to the rig file:")

@@ -17,12 +17,19 @@ def test_a_file_of_version_1_still_reads():
     assert stored.curves["film"](345.0) == pytest.approx(120, abs=1e-6)
     assert stored.curves["film"].u(300.0) == pytest.approx(0.05, abs=1e-6)
     assert stored.curves["film"].range == (275, 345)
+    assert (stored.day, stored.matched, len(stored.notes)) == ("2025-03-28", False, 1)
+    assert stored.curves["Tin"].outliers == (2,)
 
 
-@given(st.text(min_size=1), st.text())
+_CHARACTERS = st.sampled_from("aZ0 ._=#\"'\\[]{}\t\n\r\0\x1f\x7f\x85\u2028°试😀")
+
+
+@given(st.text(_CHARACTERS, min_size=1), st.text(_CHARACTERS))
 def test_any_name_and_label_come_back_as_written(name, label):
     curve = fit([ReferencePoint(x, x * x / 7, 0.01, label) for x in range(5)], reference_u=0.1)
-    written = Calibration("rtd", "2025-01-01", {name: curve}, label, (label, name), simulated=True)
+    written = Calibration(
+        "rtd", "2025-01-01", {name: curve}, label, (label, name), True, "2024-12-30", True, (name,)
+    )
     assert loads(dumps(written)) == written
 
 
@@ -33,6 +40,9 @@ def test_any_name_and_label_come_back_as_written(name, label):
         ('kind = "rtd"', 'kind = "oven"', "kind must be"),
         ("2025-03-31T", "31.3.2025 ", "date must be"),
         ("range = [275.0, 345.0]", "range = [275.0, nan]", "curves.film.range"),
+        ("format_version = 1", 'format_version = "1"', "format_version must be"),
+        ('y_unit = "degC"', 'y_unit = "K"', 'y_unit must be "degC"'),
+        ("{ x = 100.0, ", "{ ", "curves.Pt100.points"),
         ("origin = ", "centre = ", "curves.film.origin"),
         ("covariance = [\n    [", "covariance = [\n    [-", "not a covariance"),
     ],

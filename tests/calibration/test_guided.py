@@ -2,6 +2,7 @@
 
 import io
 import json
+import threading
 import tomllib
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from daq_app.errors import InputError
 from daq_app.rig import load_rig, preset_text
 from daq_app.runtime.messages import RunRequest
 from daq_app.runtime.run import Run, run_here
+from daq_app.runtime.simulation.serving import serve
 from daq_app.storage.run_file import read_run
 
 SEED = "--seed=1"
@@ -139,6 +141,33 @@ def test_the_ceiling_cuts_the_heater_and_the_points_so_far_are_fitted(boilbench,
     assert len(made["curves"]["loss"]["points"]) == 3
     assert "over its limit of 80 °C" in done.stderr
     assert read_run(made["run"]).commands["supply"].values[-1] == 0
+
+
+@pytest.fixture
+def served(tmp_path):
+    """A rig file that reaches the thin-film rig's instruments on loopback, as `boilbench simulate` writes."""
+    ready, done, path = threading.Event(), threading.Event(), tmp_path / "served.toml"
+    hooks = {"on_ready": lambda _: ready.set(), "on_fault": print, "stopping": done.is_set}
+    server = threading.Thread(target=serve, args=(load_rig("thin-film"), tmp_path, path), kwargs=hooks)
+    server.start()
+    try:
+        assert ready.wait(60)
+        yield path
+    finally:
+        done.set()
+        server.join()
+
+
+def test_an_operator_is_guided_through_the_baths_at_the_terminal(served, calibrate, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.StringIO("\nskip\nwarm\n22,4\ndone\n"))
+    brief = ("--set=steady.rule=dwell", "--set=steady.min_wait=0", "--set=steady.record=0.5 s")
+    made = calibrate("thermocouple", served, "--channel=Tpool", *brief)
+    assert [point["y"] for point in made["curves"]["Tpool"]["points"]] == [22.4]
+    assert made["simulated"]
+    run = read_run(made["run"])
+    assert [event.data["step"] for event in run.events if event.kind == "point"] == [2]
+    assert len([event for event in run.events if event.kind == "step"]) == 3
+    assert not any(series.values.any() for series in run.commands.values())
 
 
 @pytest.mark.parametrize(

@@ -40,6 +40,7 @@ def test_real_bath_logs_fit_a_cubic_with_the_reference_in_their_names(calibrate,
     assert cubic.rms == pytest.approx(0.050, abs=5e-4)
     assert cubic(50.0) == pytest.approx(50.119, abs=5e-4)
     line = calibrate("rtd", *(public_data / "rtd-bath").glob("*.txt"))
+    assert read_calibration(Path(line["file"])).day == "2019-06-25"
     assert line["curves"]["RTD Temperature"]["rms"] == pytest.approx(0.117, abs=5e-4)
 
 
@@ -90,6 +91,7 @@ def test_probes_are_matched_to_their_mean(calibrate):
     source = table("t.csv", "T1,T2,T3,Tpool", level + 0.3, level - 0.5, level + 0.2, level + 30)
     made = calibrate("thermocouple", source, "--rig=block-3tc", "--match")
     assert list(made["curves"]) == ["T1", "T2", "T3"]
+    assert read_calibration(Path(made["file"])).matched
     assert curve_of(made, "T2")(59.5) == pytest.approx(60)
     assert curve_of(made, "T2").u(59.5) == pytest.approx(0.25 / 3**0.5, rel=0.01)
 
@@ -121,7 +123,9 @@ def test_an_outlier_is_named_and_can_be_left_out(calibrate):
         "T1, T2: Point 3 (row 3) is an outlier: check it, or leave it out."
         in calibrate("rtd", source)["warnings"]
     )
-    assert calibrate("rtd", source, "--exclude", 3)["curves"]["T1"]["rms"] < 1e-9
+    without = read_calibration(Path(calibrate("rtd", source, "--exclude", 3)["file"]))
+    assert without.curves["T1"].rms < 1e-9
+    assert "Point 3 (row 3) was left out on request." in without.notes
 
 
 def test_a_blank_cell_costs_only_its_own_point(calibrate):
@@ -181,6 +185,24 @@ def test_one_power_keeps_the_offsets_in_the_uncertainty(calibrate):
     assert "Too few powers" in made["warnings"][0]
 
 
+@pytest.mark.parametrize("stopwatch", [(60, 45, 30, 20), (60, 45, 90, 20), (60, 60, 60, 60)])
+def test_a_stopwatchs_column_leaves_the_rows_as_written(calibrate, stopwatch):
+    source = table("t.csv", "Speed (rpm),Time (s),Flow (mL/min)", (10, 30, 50, 70), stopwatch, (9, 6, 10, 14))
+    points = calibrate("pump", source, "--exclude=1")["curves"]["flow"]["points"]
+    assert [point["x"] for point in points] == [30, 50, 70]
+
+
+def test_temperature_and_resistance_need_no_units(calibrate):
+    made = calibrate("rtd", table("t.csv", "temperature,resistance", (20, 48, 76), (275, 295, 315)))
+    assert curve_of(made, "resistance")(305.0) == pytest.approx(62)
+
+
+def test_a_file_too_large_for_a_rig_to_read_is_not_written(boilbench, monkeypatch):
+    monkeypatch.setattr("daq_app.calibrate.fitting.LARGEST_SETTINGS_FILE", 500)
+    assert "fewer channels" in boilbench("calibrate", "rtd", write("t.csv", OVEN)).stderr
+    assert not list(Path().glob("*.toml"))
+
+
 def test_a_pumps_table(calibrate):
     made = calibrate("pump", write("t.csv", "Speed (rpm),Flow (mL/min)\n10,2\n30,6.2\n50,10.4\n70,14.6\n"))
     assert curve_of(made, "flow")(40.0) * 6e7 == pytest.approx(8.3)
@@ -206,6 +228,7 @@ def test_a_pumps_table(calibrate):
         ("Bath,T1\n20,275\n48,295\n76,315\n", ["rtd", "--rig=microchannel"], "T1 (ohm)"),
         ("Bath,Oven,T1\n20,21,275\n48,49,295\n", ["rtd"], "which is the reference"),
         ("Speed,Flow\n10,2\n30,6\n50,10\n", ["pump"], "states no unit"),
+        ("Bath,T1 (ohm)\n293,275\n321,295\n349,315\n", ["rtd"], "may be in kelvin"),
         ("Bath,T1\n20,\n40,\n", ["rtd"], "t.csv"),
     ],
 )
