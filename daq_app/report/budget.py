@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from daq_app.analysis.quantities import QUANTITIES
 from daq_app.records import Point
+from daq_app.report.words import two_digits
 from daq_app.rig import Rig
 from daq_app.rig.section import BlockSection
 
@@ -43,10 +44,7 @@ def family_of(source: str, rig: Rig) -> Family:
         (("block conductivity",), "Measure the block's conductivity, or use a certified material."),
         (("heat loss",), "Measure it with boilbench calibrate heat-loss."),
         (("heat-loss calibration",), "Calibrate the wall's sensors, and then the loss again."),
-        (
-            (" resistance",),
-            "Measure the joint (boilbench calibrate contact), or solder it.",
-        ),
+        ((" resistance",), "Measure the joint (boilbench calibrate contact), or solder it."),
         ((" thickness",), "Measure it with a micrometer."),
         ((" conductivity",), "Use a thinner layer, or a sensor nearer the surface."),
         (("area",), "Measure the heated area more closely."),
@@ -105,13 +103,9 @@ def advice(point: Point, lines: list[Line]) -> list[str]:
             quantity = QUANTITIES[name]
             now = getattr(point, name).u * quantity.factor
             then = now * math.sqrt(1 - 0.75 * largest.shares[index])
-            gain = f"the {quantity.label.lower()}'s from {_two(now)} to {_two(then)} {quantity.display_unit}"
+            gain = f"the {quantity.label.lower()}'s from {two_digits(now)} to {two_digits(then)} {quantity.display_unit}"
             gains.setdefault(largest.family, []).append(gain)
     return [
         f"{family.name}: halving this uncertainty would take {' and '.join(each)}. {family.cure}".strip()
         for family, each in gains.items()
     ]
-
-
-def _two(number: float) -> str:
-    return f"{number:.0f}" if number >= 10 else f"{number:#.2g}"

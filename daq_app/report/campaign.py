@@ -145,12 +145,19 @@ def drift_words(sample: Sample) -> str:
         if sample.step:
             verdict = "more than" if abs(change) > sample.step else "within"
             against = f", {verdict} one step of {sample.step / 1e4:.1f} W/cm²"
-        words.append(f"CHF {'rose' if change > 0 else 'fell'} by {size}{against}")
+        moved = f"{'rose' if change > 0 else 'fell'} by {size}{against}"
+        words.append(f"CHF {moved if round(change / 1e4, 1) else 'did not change'}")
     if flux := shared_flux(sample):
         walls = [wall.value for run in sample.runs if (wall := superheat_at(run.rising, flux))]
         if len(walls) > 1:
-            words.append(f"the superheat at {flux / 1e4:g} W/cm² changed by {walls[-1] - walls[0]:+.1f} K")
+            words.append(f"the superheat at {flux / 1e4:g} W/cm² {_moved(walls[-1] - walls[0])}")
     return f"{sample.name}: from the first run to the last, {'; '.join(words)}." if words else ""
+
+
+def _moved(kelvin: float) -> str:
+    return (
+        f"{'rose' if kelvin > 0 else 'fell'} by {abs(kelvin):.1f} K" if round(kelvin, 1) else "did not change"
+    )
 
 
 def _between(low: Measured, high: Measured, share: float) -> Measured:

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterator
 
+from calibration import shown_unit
 from daq_app.analysis.calibrations import calibration_in, layers_in_use
 from daq_app.analysis.quantities import Quantity
 from daq_app.report.runs import Study
 from daq_app.report.tables import Cell, Table
-from daq_app.report.words import conductivity_words, layer_words, stated
+from daq_app.report.words import conductivity_words, layer_words, stated, two_digits
 from daq_app.rig.references import references
 from daq_app.rig.sample import Sample
 from daq_app.rig.section import BlockSection, HeaterSection
@@ -17,7 +18,6 @@ Facts = list[tuple[str, str]]
 _ROUTINE = ("phase", "step", "steady", "point", "order", "end")
 _MOST_EVENTS = 200
 _ORIGINS = {"live": "Measured", "simulated": "Simulated", "imported": "Another program's log"}
-_SHOWN_UNITS = {"degC": ("°C", 1.0), "ohm": ("Ω", 1.0), "m^3/s": ("mL/min", 6e7), "m^2 K/W": ("mm²K/W", 1e6)}
 
 
 def sample_facts(run: Study) -> Facts:
@@ -95,33 +95,26 @@ def channels_table(run: Study) -> Table:
 
 
 def calibrations_table(run: Study) -> Table:
+    """The curves that the rig uses; their files may hold more."""
     rows: list[list[Cell]] = []
-    for file in dict.fromkeys(name for key, name, _ in references(run.rig) if key.endswith(".calibration")):
+    for key, file, _ in references(run.rig):
+        if not key.endswith(".calibration"):
+            continue
         made = calibration_in(run.rig, file)
         for name, curve in made.curves.items():
-            unit, factor = _SHOWN_UNITS.get(curve.y_unit, (curve.y_unit, 1.0))
+            if key.startswith("channels.") and key != f"channels.{name}.calibration":
+                continue
+            unit, factor = shown_unit(curve.y_unit)
             low, high = sorted(curve(end) * factor for end in curve.range)
             span = f"{low:.4g} {unit}" if low == high else f"{low:.4g} to {high:.4g} {unit}"
-            worst = max(curve.u(end) for end in curve.range) * factor
+            worst = f"{two_digits(curve.largest_u * factor)} {shown_unit(curve.y_unit, difference=True)[0]}"
             fitted = f"{curve.description}, {len(curve.points)} points"
-            remarks = " ".join(
-                (["Made on the simulator."] if made.simulated else []) + [*curve.warnings, curve.drift]
-            ).strip()
+            remarks = ["Made on the simulator." if made.simulated else "", *curve.warnings, curve.drift]
             rows.append(
-                [
-                    file,
-                    made.date[:10],
-                    name,
-                    fitted,
-                    span,
-                    f"{worst:#.2g} {unit.replace('°C', 'K')}",
-                    made.reference,
-                    remarks,
-                ]
+                [file, made.day, name, fitted, span, worst, made.reference, " ".join(remarks).strip()]
             )
-    return Table(
-        ["File", "Date", "Curve", "Fit", "Range", "Uncertainty", "Reference", "Remarks"], rows
-    ).trimmed()
+    headings = ["File", "Date", "Curve", "Fit", "Range", "Uncertainty", "Reference", "Remarks"]
+    return Table(headings, rows).trimmed()
 
 
 def events_table(run: Study) -> Table:

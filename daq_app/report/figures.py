@@ -1,6 +1,7 @@
 """Curves of one quantity against another, with error bars."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,7 +22,8 @@ from daq_app.results.output import quantities_of
 
 _MOST_RUNS_NAMED = 8  # with more, the legend names samples
 _MOST_IN_LEGEND = 24
-_MOST_ERROR_BARS = 25  # on one curve; more would hide it
+MOST_ERROR_BARS = 60  # on one curve; more would hide it
+_TRANSIENT_BARS = 15
 _DOUBTFUL = {"not-steady", "heater-off", "sensor-fault"}
 
 
@@ -64,7 +66,7 @@ def finish(axes: Axes, campaign: Campaign, handles: Sequence[Line2D]) -> None:
         width, height = figure.get_size_inches()
         longest = max(len(str(handle.get_label())) for handle in handles)
         columns = max(1, min(len(handles), 4, int(width * 72 / (3.7 * longest + 26))))
-        figure.set_size_inches(width, height + 0.15 * -(-len(handles) // columns))
+        figure.set_size_inches(width, height + 0.15 * math.ceil(len(handles) / columns))
         figure.legend(handles=handles, loc="outside lower center", ncols=columns)
 
 
@@ -83,10 +85,8 @@ def _draw(axes: Axes, one: Plotted, points: Sequence[Point], x_name: str, y_name
     (x, x_u), (y, y_u) = _columns(points, x_name), _columns(points, y_name)
     colour, transient = one.look.colour, one.run.result.transient
     falling = np.array([point.t_start in one.run.falling for point in points], dtype=bool)
-    doubtful = np.array([not _DOUBTFUL.isdisjoint(point.flags) for point in points], dtype=bool) & (
-        not transient
-    )
-    bars = slice(None, None, -max(1, -(-len(points) // _MOST_ERROR_BARS)))
+    doubtful = np.array([not _DOUBTFUL.isdisjoint(point.flags) for point in points], dtype=bool)
+    bars = slice(None, None, -math.ceil(len(points) / (_TRANSIENT_BARS if transient else MOST_ERROR_BARS)))
     axes.errorbar(
         x[bars], y[bars], y_u[bars], x_u[bars], fmt="none", ecolor=colour, elinewidth=0.5, alpha=0.6
     )
@@ -95,10 +95,12 @@ def _draw(axes: Axes, one: Plotted, points: Sequence[Point], x_name: str, y_name
         return set()
     usual = ~falling & ~doubtful
     axes.plot(x[usual], y[usual], color=colour, linewidth=0.6, alpha=0.6)
-    axes.plot(x[usual], y[usual], **one.look.markers, markersize=3.8 if len(points) < 40 else 2.8)
-    axes.plot(x[falling & ~doubtful], y[falling & ~doubtful], **one.look.markers, markerfacecolor="white")
+    size, down = 3.8 if len(points) < 40 else 2.8, falling & ~doubtful
+    axes.plot(x[usual], y[usual], **one.look.markers, markersize=size)
+    # Larger and unfilled, so that the point on the way up shows where the two coincide.
+    axes.plot(x[down], y[down], **one.look.markers, markersize=1.5 * size, fillstyle="none")
     axes.plot(x[doubtful], y[doubtful], color=colour, marker="x", linestyle="none")
-    return {kind for kind, drawn in (("falling", falling & ~doubtful), ("doubtful", doubtful)) if drawn.any()}
+    return {kind for kind, drawn in (("falling", down), ("doubtful", doubtful)) if drawn.any()}
 
 
 def _curves(axes: Axes, campaign: Campaign, x_name: str, y_name: str) -> list[Line2D]:
@@ -114,7 +116,7 @@ def _curves(axes: Axes, campaign: Campaign, x_name: str, y_name: str) -> list[Li
             handles.append(key(one.label, **look))
     grey = style.Look(style.MUTED, "o").markers
     if "falling" in kinds:
-        handles.append(key("Falling power", **grey, markerfacecolor="white"))
+        handles.append(key("Falling power", **grey, markersize=5.7, fillstyle="none"))
     if "doubtful" in kinds:
         handles.append(key("Unsettled or faulty", **{**grey, "marker": "x"}))
     axes.set(xlabel=QUANTITIES[x_name].heading, ylabel=QUANTITIES[y_name].heading)

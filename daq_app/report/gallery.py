@@ -12,7 +12,8 @@ from daq_app.report.campaign import Campaign
 from daq_app.report.runs import Study
 from daq_app.report.timeline import timeline
 
-_FLOW_CAPTIONS = {
+_AGAINST_FLUX = {
+    "htc": "Heat transfer coefficient, where the superheat is more than twice its uncertainty.",
     "pressure_drop": "Pressure drop from inlet to outlet.",
     "exit_quality": "Equilibrium quality at the outlet; it is negative while the outflow is subcooled.",
     "temperature_swing": "Swing of the surface temperature, from lowest to highest within each point.",
@@ -29,68 +30,70 @@ class Plate(NamedTuple):
     draw: Callable[[], Figure]
 
 
-def file_stem(number: int, run: Study) -> str:
-    """Safe on any system, and unique by the run's number."""
-    return "-".join(filter(None, [str(number), re.sub(r"\W+", "-", run.label).strip("-")[:40]]))
-
-
 def plates(campaign: Campaign, width: float) -> Iterator[Plate]:
-    runs, first = campaign.runs, campaign.runs[0]
-    alone = len(runs) == 1
+    yield from _curves(campaign, width)
+    yield from _comparisons(campaign, width) if campaign.runs[1:] else _with_models(campaign, width)
+    for number, run in enumerate(campaign.runs, start=1):
+        if run.traces:
+            numbered = run.result.points and not run.result.transient
+            caption = _caption(
+                "Temperatures and heat flux against time.",
+                numbered and "The numbers above are those of the points.",
+                run.crisis_traces and "On the right, the crisis close up.",
+            )
+            name = f"traces-{_file_stem(number, run)}" if campaign.runs[1:] else "traces"
+            yield Plate(f"run-{number}", name, caption, partial(timeline, run))
+
+
+def _curves(campaign: Campaign, width: float) -> Iterator[Plate]:
+    results = [run.result for run in campaign.runs]
+    transient = any(result.transient for result in results)
+    thinned = transient or any(len(result.points) > figures.MOST_ERROR_BARS for result in results)
+    bars = f"Bars{', drawn on some points only,' if thinned else ''} are standard uncertainties."
     if figures.has_points(campaign, "heat_flux"):
-        arrows = " Arrows mark CHF." if any(run.result.chf for run in runs) else ""
-        transient = (
-            " Transient curves are not steady states." if any(run.result.transient for run in runs) else ""
-        )
-        caption = (
-            f"Boiling curve{'s' if not alone else ''}. Bars are standard uncertainties.{arrows}{transient}"
+        caption = _caption(
+            "Boiling curves." if results[1:] else "Boiling curve.",
+            bars,
+            any(result.chf for result in results) and "Arrows mark CHF.",
+            transient and "Transient curves are not steady states.",
         )
         yield Plate("curves", "boiling-curve", caption, partial(figures.boiling_curve, campaign, width))
-    if figures.has_points(campaign, "htc"):
-        caption = "Heat transfer coefficient, where the superheat is more than twice its uncertainty."
-        yield Plate(
-            "curves",
-            "heat-transfer-coefficient",
-            caption,
-            partial(figures.against_flux, campaign, "htc", width),
-        )
-    for name, caption in _FLOW_CAPTIONS.items():
+    for name, words in _AGAINST_FLUX.items():
         if figures.has_points(campaign, name):
+            place, stem = ("curves", "heat_transfer_coefficient") if name == "htc" else ("flow", name)
             yield Plate(
-                "flow", name.replace("_", "-"), caption, partial(figures.against_flux, campaign, name, width)
+                place, stem.replace("_", "-"), words, partial(figures.against_flux, campaign, name, width)
             )
-    if not alone and any(sample.chf for sample in campaign.samples):
-        caption = "CHF of each run, and each sample's mean with its uncertainty. Dotted: the baseline."
+
+
+def _comparisons(campaign: Campaign, width: float) -> Iterator[Plate]:
+    if any(sample.chf for sample in campaign.samples):
+        caption = _caption(
+            "CHF of each run, and each sample's mean with its standard uncertainty.",
+            campaign.baseline.chf and "Dotted: the baseline.",
+        )
         yield Plate("samples", "chf-by-sample", caption, partial(comparisons.chf_by_sample, campaign, width))
     if any(len(sample.chfs) > 1 for sample in campaign.samples):
-        caption = "CHF over repeats. Most of each bar is bias that the repeats share."
-        yield Plate(
-            "samples", "chf-over-repeats", caption, partial(comparisons.chf_over_repeats, campaign, width)
-        )
-    if not alone and any(run.expected and run.result.chf for run in runs):
+        caption = "CHF over repeats. The bars include the rig's biases, which repeats on one rig share."
+        draw = partial(comparisons.chf_over_repeats, campaign, width)
+        yield Plate("samples", "chf-over-repeats", caption, draw)
+    if any(run.expected and run.result.chf for run in campaign.runs):
         caption = "Measured CHF against that of the model chosen by each sample's description."
-        yield Plate(
-            "models",
-            "measured-against-predicted",
-            caption,
-            partial(comparisons.measured_against_predicted, campaign, width),
-        )
-    if alone and first.result.points and (first.expected or first.rohsenow):
-        caption = "The boiling curve against the models."
-        yield Plate(
-            "models",
-            "boiling-curve-with-models",
-            caption,
-            partial(figures.boiling_curve, campaign, width, True),
-        )
-    for number, run in enumerate(runs, start=1):
-        if run.traces:
-            marked = (
-                " Numbers above are those of the points."
-                if run.result.points and not run.result.transient
-                else ""
-            )
-            close_up = " On the right, the crisis close up." if run.crisis_traces else ""
-            caption = f"The run against time.{marked}{close_up}"
-            name = "traces" if alone else f"traces-{file_stem(number, run)}"
-            yield Plate(f"run-{number}", name, caption, partial(timeline, run))
+        draw = partial(comparisons.measured_against_predicted, campaign, width)
+        yield Plate("models", "measured-against-predicted", caption, draw)
+
+
+def _with_models(campaign: Campaign, width: float) -> Iterator[Plate]:
+    (run,) = campaign.runs
+    if run.result.points and (run.expected or run.rohsenow):
+        draw = partial(figures.boiling_curve, campaign, width, with_models=True)
+        yield Plate("models", "boiling-curve-with-models", "The boiling curve against the models.", draw)
+
+
+def _caption(*sentences: object) -> str:
+    return " ".join(str(sentence) for sentence in sentences if sentence)
+
+
+def _file_stem(number: int, run: Study) -> str:
+    """Safe on any system, and unique by the run's number."""
+    return "-".join(filter(None, [str(number), re.sub(r"\W+", "-", run.label).strip("-")[:40]]))

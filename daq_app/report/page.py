@@ -162,6 +162,7 @@ def _contents(campaign: Campaign, options: ReportOptions) -> dict[str, Any]:
         "repeats_table": tables.without(tables.repeats_table(campaign), *repeated),
         "drifts": list(filter(None, map(drift_words, samples))),
         "model_errors": tables.model_errors_table(runs),
+        "undrawn": "" if alone or options.page_only else style.undrawable("".join(s.name for s in samples)),
     }
 
 
@@ -171,7 +172,6 @@ def _run_contents(run: Study) -> dict[str, Any]:
     used = dict.fromkeys(flag for point in run.result.points for flag in point.flags)
     return {
         "study": run,
-        "ending": tables.ENDINGS[run.result.end],
         "headlines": _headlines(run),
         "points": tables.points_table(run),
         "flags": [(flag, FLAG_WORDS[flag]) for flag in used if flag in FLAG_WORDS],

@@ -24,6 +24,12 @@ _MOST_SENSORS = 6
 _DERIVED = ("surface_temperature", "heat_flux", "power", "pressure_drop", "mass_flux")
 _SAME_STEP = 0.01  # of the flux
 _OFF_THE_CURVE = {"heater-off", "sensor-fault"}
+_ENDINGS = {
+    "chf": "Reached CHF",
+    "completed": "Ended without CHF",
+    "stopped": "Stopped",
+    "fault": "Ended by a fault",
+}
 
 
 @dataclass(frozen=True)
@@ -42,7 +48,8 @@ class Study:
 
     label: str
     info: RunInfo
-    rig: Rig
+    rig: Rig  # by which it was reduced
+    rig_as_run: Rig
     result: Result
     fluid_source: str
     predictions: Sequence[models.Prediction]
@@ -54,16 +61,24 @@ class Study:
     def simulated(self) -> bool:
         return self.result.simulated or self.info.origin == "simulated"
 
+    @property
+    def cut_off(self) -> bool:
+        """Whether its recording stops short, as after a crash."""
+        ended = any(event.kind == "end" for event in self.result.events)
+        return self.result.end == "fault" and not ended
+
+    @property
+    def ending(self) -> str:
+        return "Cut off" if self.cut_off else _ENDINGS[self.result.end]
+
     @cached_property
     def falling(self) -> set[float]:
         """The start times of the points on the way down. A repeated step keeps its branch."""
         points = self.result.points
         found = {point.t_start for point in points if "falling" in point.flags}
         for before, point in () if self.result.transient else pairwise(points):
-            change, same = (
-                point.heat_flux.value - before.heat_flux.value,
-                _SAME_STEP * abs(before.heat_flux.value),
-            )
+            change = point.heat_flux.value - before.heat_flux.value
+            same = _SAME_STEP * abs(before.heat_flux.value)
             if change < -same or (change <= same and before.t_start in found):
                 found.add(point.t_start)
         return found
@@ -94,7 +109,7 @@ def study(run: ReportRun, with_traces: bool = True) -> Study:
     rig, result = run.rig, run.result
     fluid = fluid_for(rig.fluid, run.recording.info.fluid)
     try:
-        predictions = [] if rig.flow else models.predict(rig, fluid)  # they are for pool boiling
+        predictions = [] if rig.flow else models.predict(rig, fluid, result.points)  # they are for pools
     except InputError:
         predictions = []
     whole, closely = {}, {}
@@ -106,7 +121,9 @@ def study(run: ReportRun, with_traces: bool = True) -> Study:
                 if result.chf:
                     time = result.chf.time
                     closely[name] = thinned(cut(every[name], time - _BEFORE_CRISIS, time + _AFTER_CRISIS))
-    found = Study(run.label, run.recording.info, rig, result, fluid.source, predictions, None, whole, closely)
+    info = run.recording.info
+    as_run = rig if info.rig in (None, rig.source) else rig_of(run.recording)
+    found = Study(run.label, info, rig, as_run, result, fluid.source, predictions, None, whole, closely)
     try:
         return found if rig.flow else replace(found, rohsenow=models.fit_rohsenow(rig, fluid, found.rising))
     except InputError:  # too few points, or a property that the fluid lacks
@@ -132,18 +149,27 @@ def open_runs(
     paths: Sequence[Path], rig: Rig | None = None, overrides: Sequence[str] = ()
 ) -> Iterator[ReportRun]:
     """One after another. Each log is an experiment of its own; without `rig`, each run has its own."""
-    for path, label in zip(paths, labels_for(paths), strict=True):
+    for path, label in zip(paths, _labels(paths), strict=True):
         if rig is None and path.is_file() and not is_run(path):
             raise InputError(f"{path}: is not a run, and a log does not say {NEEDS_RIG}.")
         recording = open_sources([path], rig)
         try:
             own = rig or rig_of(recording, overrides)
+            if rig and recording.info.rig and (len(paths) > 1 or not rig.sample.name):
+                own = _with_own_sample(rig, recording, overrides)
             yield ReportRun(label, recording, own, reduce_recording(recording, own))
         except InputError as error:
             raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
 
 
-def labels_for(paths: Sequence[Path]) -> list[str]:
+def _with_own_sample(rig: Rig, recording: Recording, overrides: Sequence[str]) -> Rig:
+    """A rig names the sample mounted now, and must not make every run of a campaign a repeat of that one."""
+    changes = [override for override in overrides if override.strip().startswith("sample.")]
+    sample = rig_of(recording, changes).sample
+    return rig if sample.name in ("", rig.sample.name) else rig.model_copy(update={"sample": sample})
+
+
+def _labels(paths: Sequence[Path]) -> list[str]:
     """Each file's stem, with its folder where stems are alike."""
     stems = [path.stem for path in paths]
     return [

@@ -88,9 +88,15 @@ def plain(text: str) -> str:
     return f" {text}" if text.startswith("_") else text  # matplotlib hides a label that starts with "_"
 
 
-def legend(axes: Axes, **placing: Any) -> None:
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(**placing)
+def undrawable(text: str) -> str:
+    """Those of its characters that none of the figures' fonts has."""
+    from matplotlib.font_manager import FontProperties, findfont, get_font
+
+    lacking = {character for character in text if not character.isascii() and character.isprintable()}
+    for family in _fonts()[:-1] if lacking else ():
+        known = get_font(findfont(FontProperties(family=[family]))).get_charmap()
+        lacking = {character for character in lacking if ord(character) not in known}
+    return "".join(sorted(lacking, key=text.index))
 
 
 def mark_simulated(axes: Axes, text: str = "SIMULATED") -> None:

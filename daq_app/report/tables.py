@@ -6,18 +6,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from daq_app.analysis.quantities import CURVE_QUANTITIES, QUANTITIES, Quantity
+from daq_app.models import Prediction
 from daq_app.records import Measured, Point
-from daq_app.report.campaign import Campaign, enhancement, flux_at, shared_flux, superheat_at
+from daq_app.report.budget import BUDGETED
+from daq_app.report.campaign import Campaign, drift_words, enhancement, flux_at, shared_flux, superheat_at
 from daq_app.report.runs import Study
 from daq_app.results.output import quantities_of
 
 Cell = str | float | Measured | None
-ENDINGS = {
-    "chf": "Reached CHF",
-    "completed": "Ended without CHF",
-    "stopped": "Stopped",
-    "fault": "Ended by a fault",
-}
 _FLOW_COLUMNS = (
     "mass_flux",
     "subcooling",
@@ -146,26 +142,20 @@ def excluded_table(run: Study) -> Table:
 
 def runs_table(campaign: Campaign) -> Table:
     superheat = campaign.superheat
-    columns = [
-        *("Run", "Sample", "Origin", "Date", "Ending", _count("Points"), _like("heat_flux", "CHF")),
-        *(_like("superheat", "Last superheat"), _like("heat_flux", f"Flux at {superheat or 0:g} K")),
+    columns: list[Quantity | str] = ["Run", "Sample", "Origin", "Date", "Ending", _count("Points")]
+    columns += [_like("heat_flux", "CHF"), _like("superheat", "Superheat at the highest point")]
+    columns += [
+        _like("heat_flux", f"Flux at {superheat or 0:g} K"),
         Quantity("Rohsenow's Csf", "1", "", 1.0, 4),
     ]
-    rows = [
-        [
-            *(
-                run.label,
-                run.rig.sample.name,
-                _simulated(run),
-                run.info.started[:10],
-                ENDINGS[run.result.end],
-            ),
-            *(len(run.result.points), _chf(run), run.top and run.top.superheat),
-            *(flux_at(run.rising, superheat) if superheat else None, run.rohsenow and run.rohsenow.constant),
-        ]
-        for run in campaign.runs
-    ]
-    return Table(columns, rows).trimmed()  # type: ignore[arg-type]
+    rows: list[list[Cell]] = []
+    for run in campaign.runs:
+        named = [run.label, run.rig.sample.name, _simulated(run), run.info.started[:10], run.ending]
+        top = run.top.superheat if run.top else None
+        flux = flux_at(run.rising, superheat) if superheat else None
+        constant = run.rohsenow.constant if run.rohsenow else None
+        rows.append([*named, len(run.result.points), _chf(run), top, flux, constant])
+    return Table(columns, rows).trimmed()
 
 
 def samples_table(campaign: Campaign) -> Table:
@@ -191,30 +181,17 @@ def samples_table(campaign: Campaign) -> Table:
 
 def repeats_table(campaign: Campaign) -> Table:
     columns: list[Quantity | str] = ["Sample", "Origin", _count("Repeat"), "Run", _like("heat_flux", "CHF")]
-    columns += [
-        _share("Change from the first"),
-        _like("heat_flux", "At a flux of"),
-        _like("superheat", "Superheat"),
-    ]
+    columns += [_share("Change from the first"), _like("heat_flux", "At a flux of")]
     rows: list[list[Cell]] = []
-    for sample in (sample for sample in campaign.samples if len(sample.runs) > 1):
-        flux, first = shared_flux(sample), next(iter(sample.chfs), None)
+    for sample in filter(drift_words, campaign.samples):
+        flux = shared_flux(sample)
+        first = next((run for run in sample.runs if run.result.chf), None)
         for number, run in enumerate(sample.runs, start=1):
-            change = enhancement(_chf(run), first) if _chf(run) != first or number > 1 else None
+            change = enhancement(_chf(run), _chf(first)) if first and run is not first else None
             wall = superheat_at(run.rising, flux) if flux else None
-            rows.append(
-                [
-                    sample.name,
-                    _simulated(run),
-                    number,
-                    run.label,
-                    _chf(run),
-                    change and change.value,
-                    flux,
-                    wall,
-                ]
-            )
-    return Table(columns, rows).trimmed()
+            named: list[Cell] = [sample.name, _simulated(run), number, run.label]
+            rows.append([*named, _chf(run), change and change.value, flux, wall])
+    return Table([*columns, _like("superheat", "Superheat")], rows).trimmed()
 
 
 def predictions_table(runs: Sequence[Study]) -> Table:
@@ -223,23 +200,17 @@ def predictions_table(runs: Sequence[Study]) -> Table:
     rows: list[list[Cell]] = []
     for run in runs:
         for one in (one for one in run.predictions if one.chf):
-            error = enhancement(Measured(one.chf or 0.0), _chf(run))
-            remarks = " ".join(
-                (["Chosen by the sample's description."] if one is run.expected else []) + list(one.warnings)
-            )
-            rows.append(
-                [
-                    run.label,
-                    _simulated(run),
-                    one.model,
-                    one.chf,
-                    _chf(run),
-                    error and error.value,
-                    one.source,
-                    remarks,
-                ]
-            )
+            chosen = ["Chosen by the sample's description."] if one is run.expected else []
+            figures = [one.chf, _chf(run), _error(one, run)]
+            remarks = " ".join([*chosen, *one.warnings])
+            rows.append([run.label, _simulated(run), one.model, *figures, one.source, remarks])
     return Table(columns, rows).trimmed()
+
+
+def _error(prediction: Prediction, run: Study) -> float | None:
+    """Predicted over measured, less one."""
+    error = enhancement(Measured(prediction.chf), _chf(run)) if prediction.chf else None
+    return error.value if error else None
 
 
 def without(table: Table, *labels: str) -> Table:
@@ -257,8 +228,8 @@ def model_errors_table(runs: Sequence[Study]) -> Table:
     errors: dict[str, list[float]] = {}
     for run in runs:
         for one in run.predictions:
-            if one.chf and (error := enhancement(Measured(one.chf), _chf(run))):
-                errors.setdefault(one.model, []).append(error.value)
+            if (error := _error(one, run)) is not None:
+                errors.setdefault(one.model, []).append(error)
     rows: list[list[Cell]] = [
         [model, len(each), sum(each) / len(each), sum(map(abs, each)) / len(each)]
         for model, each in errors.items()
@@ -268,7 +239,7 @@ def model_errors_table(runs: Sequence[Study]) -> Table:
 
 def budget_table(runs: Sequence[Study]) -> Table:
     """Each source's part of the standard uncertainty, at each run's highest point."""
-    names = ("heat_flux", "superheat", "htc")
+    names = BUDGETED
     rows: list[list[Cell]] = []
     for run in runs:
         budget = run.top.budget if run.top else {}

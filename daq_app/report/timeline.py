@@ -38,6 +38,8 @@ def timeline(run: Study) -> Figure:
     _mark(whole, run, seconds, span)
     for axes, name in zip(whole[1:], panels, strict=True):
         axes.set_ylabel(f"{QUANTITIES[name].label}\n({QUANTITIES[name].display_unit})")
+    if 0 < start < span / 100:  # so that the axis shows its zero
+        whole[0].set_xlim(left=0)
     whole[0].set_ylabel("Temperature (°C)")
     whole[-1].set_xlabel(f"Time ({unit})")
     if run.crisis_traces and run.result.chf:

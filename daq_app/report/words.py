@@ -1,5 +1,6 @@
 """Parts of a rig, as a paper would word them."""
 
+import math
 from collections.abc import Sequence
 
 from daq_app.analysis.calibrations import curve_in
@@ -10,6 +11,25 @@ from daq_app.rig.section import Layer
 
 def joined(parts: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def two_digits(number: float) -> str:
+    """Of an uncertainty, with no exponent."""
+    rounded = float(f"{number:.2g}")
+    return (
+        f"{rounded:.{max(0, 1 - math.floor(math.log10(rounded)))}f}"
+        if 1e-9 < rounded < math.inf
+        else f"{number:.0f}"
+    )
+
+
+def duration(seconds: float) -> str:
+    """Within a few per cent, so that 150 s does not pass for 2 min."""
+    minutes = round(seconds / 60)
+    if seconds < 90 or abs(60 * minutes - seconds) > 0.03 * seconds:
+        return f"{seconds:.0f} s" if seconds >= 10 else f"{seconds:.2g} s"
+    hours, minutes = divmod(minutes, 60)
+    return " ".join(f"{count} {unit}" for count, unit in ((hours, "h"), (minutes, "min")) if count)
 
 
 def stated(given: Measured, factor: float, unit: str) -> str:

@@ -1,6 +1,7 @@
 """The numbers and sentences that a report works out for itself."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,12 +10,14 @@ from hypothesis import strategies as st
 
 from daq_app.analysis.quantities import QUANTITIES
 from daq_app.errors import InputError
-from daq_app.records import Measured, Series
-from daq_app.report import budget, tables
+from daq_app.records import Event, Measured, RigSource, Series
+from daq_app.report import budget, tables, words
 from daq_app.report.campaign import compare, drift_words, flux_at
 from daq_app.report.methods import methods
-from daq_app.report.runs import study, thinned
-from tests.report.made_up import made_up
+from daq_app.report.runs import ReportRun, open_runs, study, thinned
+from daq_app.results.curve import reduce_recording
+from daq_app.rig import build_rig
+from tests.report.made_up import RIG, made_up
 
 
 def studied(*arguments, **keywords):
@@ -91,13 +94,55 @@ def test_the_budget_names_what_would_shrink_it_most():
 
 
 def test_the_methods_tell_what_was_done_not_what_was_planned():
-    words = methods(studied(overrides=["procedure.degas=2 h", "procedure.step=5 W"]))
-    assert "degassed by boiling for 10 min" in words
-    assert "from 20 W to 100 W in steps of 20 W" in words
-    assert "was 100.0 ± 2.0 W/cm²" in words
-    assert "simulat" not in words
+    told = methods(studied(overrides=["procedure.degas=2 h", "procedure.step=5 W"]))
+    assert "degassed by boiling for 10 min" in told
+    assert "from 20 W to 100 W in steps of 20 W" in told
+    assert "was 100.0 ± 2.0 W/cm²" in told
+    assert "leaves out the size of the last step, 20 W" in told
+    assert "simulat" not in told
     assert "No boiling crisis" in methods(studied(chf=None))
     assert methods(studied(origin="simulated")).startswith("These data come from a simulation")
+
+
+def reduced_again(recording, rig):
+    return study(ReportRun("run", recording, rig, reduce_recording(recording, rig)), with_traces=False)
+
+
+def test_the_methods_give_the_rule_by_which_the_points_were_really_taken():
+    recording, short = made_up().recording, RIG.partition("[steady]")[0]
+    assert "taken 70 s after its step" in methods(reduced_again(recording, build_rig(RigSource(short))))
+    longer = build_rig(RigSource(RIG, overrides=("steady.min_wait=40 s", "steady.record=50 s")))
+    assert "judged again afterwards, by a wait of 40 s" in methods(reduced_again(recording, longer))
+
+
+def test_the_methods_tell_how_a_run_ended():
+    run = made_up(chf=None)
+    cut_off = reduced_again(replace(run.recording, events=run.recording.events[:-1]), run.rig)
+    assert cut_off.ending == "Cut off"
+    assert "was cut off" in methods(cut_off)
+    empty = reduced_again(replace(run.recording, events=[Event(9, "end", data={"end": "fault"})]), run.rig)
+    assert methods(empty).endswith("A fault ended the test before the boiling crisis. No point was recorded.")
+    run = made_up()
+    burnt = [
+        replace(e, reason="Burn-out: it opened.") if e.kind == "crisis" else e for e in run.recording.events
+    ]
+    assert "recognised by burn-out" in methods(reduced_again(replace(run.recording, events=burnt), run.rig))
+
+
+def test_one_rig_for_a_campaign_leaves_each_run_its_sample(monkeypatch):
+    recordings = {Path(name): made_up(sample=name).recording for name in ("Plain", "Rough")}
+    monkeypatch.setattr("daq_app.report.runs.open_sources", lambda paths, rig: recordings[paths[0]])
+    rig = made_up(sample="Rough", overrides=["sample.contact_angle=30 deg"]).rig
+    plain, rough = (run.rig.sample for run in open_runs(list(recordings), rig))
+    assert (plain.name, plain.contact_angle, rough) == ("Plain", None, rig.sample)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "text"),
+    [(0.5, "0.5 s"), (150, "150 s"), (1803, "30 min"), (3600, "1 h"), (5400, "1 h 30 min")],
+)
+def test_a_duration_is_not_rounded_into_another(seconds, text):
+    assert words.duration(seconds) == text
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ import pytest
 from PIL import Image
 
 from daq_app.errors import InputError
+from daq_app.report import style
 from daq_app.report.figures import save_boiling_curve
 from daq_app.report.page import ReportOptions, write_report
 from daq_app.rig import load_rig
@@ -105,13 +106,18 @@ def test_a_run_without_points_still_has_its_traces(tmp_path):
     assert all(link.startswith("data:") or link[1:] in page.anchors for link in page.links)
 
 
-def test_a_calibration_run_is_no_repeat_of_the_sample(tmp_path):
+def test_a_calibration_run_is_no_repeat_of_the_sample(tmp_path, monkeypatch):
+    monkeypatch.setattr("daq_app.report.page.plates", lambda campaign, width: ())
     run = made_up("oven")
     oven = replace(run, recording=replace(run.recording, info=replace(run.recording.info, purpose="rtd")))
     with pytest.raises(InputError, match="calibration run"):
         write_report([oven], tmp_path / "r.html")
     assert len(write_report([oven, made_up(chf=None)], tmp_path / "r.html", options=PAGE_ONLY).runs) == 1
     assert "Left out, as calibration runs: oven." in Page(tmp_path / "r.html").text
+
+
+def test_characters_that_no_font_has_are_found():
+    assert style.undrawable("35 µm, Образец \U00011005\n") == "\U00011005"  # a letter of Brahmi
 
 
 def test_cancelling_leaves_nothing(tmp_path):
