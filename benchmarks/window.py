@@ -110,24 +110,25 @@ def _growing_run(hours: str) -> dict[str, Any]:
     return found | {"memory": max(memory, psutil.Process().memory_info().rss)}
 
 
-def _write_run(path: Path) -> None:
+def _write_run(path: Path, hours: float) -> None:
     from daq_app.records import Block, Event, RigSource, RunInfo
     from daq_app.results.recovery import finish_run
     from daq_app.storage.journal import Journal
 
     info = RunInfo("simulated", rig=RigSource(_rig_text()))
     journal = Journal(path, info, {"daq": [(name, "degC") for name in NAMES]})
-    for number, (times, values) in enumerate(_blocks(0.0, 8 * HOUR, 600.0), 1):
+    for number, (times, values) in enumerate(_blocks(0.0, hours * HOUR, 600.0), 1):
         journal.add_block("daq", Block(times, values))
         journal.add_event(Event(times[0], "step", "", {"number": number, "kind": "power", "value": number}))
         window = {"t_start": times[-1] - 30, "t_end": times[-1], "flags": [], "step": number}
         journal.add_event(Event(times[-1], "point", "", window))
-    journal.add_event(Event(8 * HOUR, "end", "", {"end": "completed"}))
+    journal.add_event(Event(hours * HOUR, "end", "", {"end": "completed"}))
     journal.close()
     finish_run(path)
 
 
 def _start_and_open(path: str) -> dict[str, Any]:
+    import psutil
     from PySide6.QtCore import QEventLoop, QTimer
     from PySide6.QtWidgets import QApplication
 
@@ -141,8 +142,15 @@ def _start_and_open(path: str) -> dict[str, Any]:
     began = time.perf_counter()
     window.opener.open_run(Path(path))
     QApplication.processEvents()
-    assert window.replay and len(window.replay.study.result.points) == 48
-    return {"up": up, "open": time.perf_counter() - began}
+    opened, page = time.perf_counter() - began, window.replay
+    assert page and len(page.study.result.points) == round(page.study.extent[1] / 600)
+    page.views.charts.span.setCurrentText("Last hour")
+    memory = 0
+    for moment in np.linspace(*page.study.extent, 20):
+        page.transport.seek(float(moment))
+        QApplication.processEvents()
+        memory = max(memory, psutil.Process().memory_info().rss)
+    return {"up": up, "open": opened, "memory": memory}
 
 
 def _pymeasure_refresh(folder: str) -> dict[str, Any]:
@@ -190,9 +198,11 @@ def measure(quick: bool) -> list[Row]:
     hours = 16 if quick else 80
     with tempfile.TemporaryDirectory() as home:
         grown = _in_new_process(_growing_run, hours, home)
-        _write_run(Path(home) / "run.h5")
+        _write_run(Path(home) / "run.h5", 8)
         launched = time.time()
         opened = _in_new_process(_start_and_open, Path(home) / "run.h5", home)
+        _write_run(Path(home) / "long.h5", hours)
+        replayed = _in_new_process(_start_and_open, Path(home) / "long.h5", home)
         peer = importlib.util.find_spec("pymeasure") and _in_new_process(_pymeasure_refresh, home, home)
 
     rows = [Row("Frame of 16 curves at 10 min", f"{1e3 * grown['10 min']:.1f} ms")]
@@ -219,6 +229,13 @@ def measure(quick: bool) -> list[Row]:
             opened["open"] <= 1,
         ),
         Row(f"Window's memory through {hours} h", f"{memory:.0f} MB", "400 MB", memory < 400),
+        Row(
+            f"Window's memory, scrubbing a replay of {hours} h",
+            f"{replayed['memory'] / 1e6:.0f} MB",
+            "400 MB",
+            replayed["memory"] < 400e6,
+        ),
+        Row(f"Opening that {hours} h run", f"{replayed['open']:.1f} s"),
     ]
     what, target = "Plot refresh at 8 h: our 16 curves against PyMeasure's one", "20 × faster"
     if not peer:

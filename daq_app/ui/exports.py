@@ -21,13 +21,20 @@ if TYPE_CHECKING:
 RunLoader = Callable[[], "ReportRun"]  # called in a job, as it may read and reduce a file
 
 
-def from_file(path: Path) -> RunLoader:
+def from_file(path: Path, with_samples: bool) -> RunLoader:
+    """Without its samples, a saved run is read only where its points are."""
+
     def load() -> ReportRun:
         from daq_app.report.runs import ReportRun
         from daq_app.results.curve import reduce_recording, rig_of
-        from daq_app.storage.run_file import read_run
+        from daq_app.results.recovery import spans_needed
+        from daq_app.storage.places import run_path_of
+        from daq_app.storage.run_file import is_published, read_published, read_run
 
-        recording = read_run(path)
+        if with_samples or not is_published(path):
+            recording = read_run(path)
+        else:
+            recording = read_published(run_path_of(path), spans=spans_needed(read_run(path, channels=())))
         rig = rig_of(recording)
         return ReportRun(path.stem, recording, rig, reduce_recording(recording, rig))
 

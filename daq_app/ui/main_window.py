@@ -239,12 +239,14 @@ class MainWindow(QMainWindow):
                 self.commands[name].setEnabled(enabled)
 
     def _export(self, what: str) -> None:
-        others = list(map(exports.from_file, self._others())) if what == "figure" else []
+        with_samples = what == "report"
+        others = [exports.from_file(path, with_samples) for path in self._others() if what == "figure"]
         if self.live:
-            self.desk.export(what, [exports.from_file(self.live.request.out), *others], self.live.request.out)
+            out = self.live.request.out
+            self.desk.export(what, [exports.from_file(out, with_samples), *others], out)
         elif replay := self.replay:
             named = replay.path.with_stem(f"{replay.path.stem}-what-if") if replay.is_what_if else replay.path
-            own = exports.from_study(named.stem, replay.study, with_samples=what == "report")
+            own = exports.from_study(named.stem, replay.study, with_samples)
             self.desk.export(what, [own, *others], named)
 
     def _change_theme(self) -> None:

@@ -1,6 +1,6 @@
 """What the views need to know of a rig. It can take seconds to work out, so that is done in a job."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +10,7 @@ from daq_app import models
 from daq_app.analysis.fluids import Fluid, fluid_for
 from daq_app.analysis.reduction import Reducer
 from daq_app.errors import InputError
+from daq_app.records import Point
 from daq_app.rig import Rig
 from daq_app.rig.toml_text import inline
 
@@ -19,20 +20,26 @@ class Outlook:
     rig: Rig
     fluid: Fluid
     reducer: Reducer
-    predicted: tuple[str, float] | None  # the model, and its CHF
+
+    def predicted(self, points: Sequence[Point] = ()) -> tuple[str, float] | None:
+        """The model that applies, and its CHF. A measured pressure is taken from the points."""
+        try:
+            best = next(
+                (each for each in models.predict(self.rig, self.fluid, points) if each.expected), None
+            )
+        except InputError:  # a fluid with too few properties still has a boiling curve
+            return None
+        if best is None or best.chf is None:
+            return None
+        assumed = isinstance(self.rig.fluid.pressure, list) and not points
+        return f"{best.model}, at 1 atm" if assumed else best.model, best.chf
 
 
 def outlook_for(rig: Rig, stored_fluid: Mapping[str, Any] | None = None) -> Outlook:
     fluid = fluid_for(rig.fluid, stored_fluid)
-    return Outlook(rig, fluid, Reducer(rig, fluid), _predicted(rig, fluid))
-
-
-def _predicted(rig: Rig, fluid: Fluid) -> tuple[str, float] | None:
-    try:
-        best = next((each for each in models.predict(rig, fluid) if each.expected), None)
-    except InputError:  # a fluid with too few properties still has a boiling curve
-        return None
-    return None if rig.flow or best is None or best.chf is None else (best.model, best.chf)
+    outlook = Outlook(rig, fluid, Reducer(rig, fluid))
+    outlook.predicted()  # the first call loads the models, which must not hold up the thread that paints
+    return outlook
 
 
 def is_for_practice(rig: Rig) -> bool:

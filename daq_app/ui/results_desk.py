@@ -68,7 +68,9 @@ class ResultsDesk(QObject):
             found = {}
             for number, path in enumerate(paths):
                 progress(number / len(paths))
-                found[path.absolute()] = _Earlier(path.stem, exports.from_file(path)().result, None)
+                found[path.absolute()] = _Earlier(
+                    path.stem, exports.from_file(path, with_samples=False)().result, None
+                )
             return found
 
         if paths and (found := run_with_progress(self._window, "Reading the earlier runs…", work)):
@@ -88,7 +90,11 @@ class ResultsDesk(QObject):
 
     def report_on_several(self) -> None:
         if paths := pickers.open_files(self._window, "Runs to report on", pickers.RUNS):
-            self.export("report", [exports.from_file(path) for path in paths], paths[0].with_name("report"))
+            self.export(
+                "report",
+                [exports.from_file(path, with_samples=True) for path in paths],
+                paths[0].with_name("report"),
+            )
 
     def _open_written(self) -> None:
         QDesktopServices.openUrl(QUrl.fromLocalFile(str(self.written)))

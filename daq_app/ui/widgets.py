@@ -25,6 +25,7 @@ from PySide6.QtWidgets import (
 from daq_app.ui.theme import set_role
 
 SIDEBAR_WIDTH = 300
+_CELL_PADDING, _LEAST_LAST_COLUMN = 16, 56
 AFTER_TYPING = 300  # ms of no typing, before what was typed is judged
 
 Part = QWidget | QLayout | None
@@ -151,8 +152,8 @@ class TextTable(QTableWidget):
         self.horizontalHeader().setHighlightSections(False)
         self.horizontalHeader().setStretchLastSection(True)
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
-        self.horizontalHeader().setResizeContentsPrecision(50)
         self._rows: list[Sequence[str]] = []
+        self._fit_columns()
 
     def _alignment(self, index: int) -> Qt.AlignmentFlag:
         side = Qt.AlignmentFlag.AlignRight if index in self._numbers else Qt.AlignmentFlag.AlignLeft
@@ -175,6 +176,12 @@ class TextTable(QTableWidget):
                 item.setTextAlignment(self._alignment(index))
                 item.setToolTip(plain_tip(text) if len(text) > 24 else "")
                 self.setItem(number, index, item)
-        for index in range(self.columnCount() - 1):
-            self.resizeColumnToContents(index)
-            self.setColumnWidth(index, self.columnWidth(index) + 2)
+        self._fit_columns()
+
+    def _fit_columns(self) -> None:
+        metrics = self.fontMetrics()
+        for index in range(self.columnCount() - 1):  # Qt would measure only the rows that are in view
+            longest = sorted({texts[index] for texts in self._rows}, key=len)[-20:]
+            width = max(map(metrics.horizontalAdvance, longest), default=0) + _CELL_PADDING
+            self.setColumnWidth(index, max(width, self.horizontalHeader().sectionSizeHint(index)))
+        self.setColumnWidth(self.columnCount() - 1, _LEAST_LAST_COLUMN)  # from which it stretches

@@ -113,8 +113,9 @@ def test_a_whole_calibration_from_the_window_is_named_in_a_practice_rig(window, 
     assert window.prepare.rig_path == tmp_path / "rig-practice.toml"
     assert window.prepare.simulate
     until(lambda: window.prepare.check.report)
-    window.prepare.speed.choose(1)
+    requests = []
+    window.prepare.started.disconnect()
+    window.prepare.started.connect(lambda _, request: requests.append(request))
     click(window.prepare.start)
-    live = window.live
-    assert live.request.seed == seed  # so its sensors have the errors that were calibrated
-    assert {build_rig(live.request.rig).channels[name].calibration for name in ("T1", "T2", "T3")} == {saved}
+    assert requests[0].seed == seed  # so its sensors have the errors that were calibrated
+    assert {build_rig(requests[0].rig).channels[name].calibration for name in ("T1", "T2", "T3")} == {saved}

@@ -130,7 +130,7 @@ def test_a_cancelled_export_leaves_no_file(window, page, pick, tmp_path, monkeyp
 def test_play_pause_scrub_and_jump(page, until):
     transport, result = page.transport, page.study.result
     transport.speed.setCurrentText("1000×")
-    assert transport.time == result.points[-1].t_end
+    assert transport.time == pytest.approx(result.points[-1].t_end, abs=0.01)
     click(transport.play)  # not yet moved, so it plays from the start
     assert len(page.views.curve.points) == 0
     until(lambda: not transport.playing)

@@ -55,7 +55,7 @@ def test_a_whole_test_from_the_rig_file_to_chf_and_its_replay(window, prepare, u
     assert live.views.curve.chf == result.chf
     assert live.views.curve.predicted[1] > 50e4
     flux, power = (live.views.readouts.each[name] for name in ("heat_flux", "power"))
-    assert (float(flux.text), flux.when, power.text) == (pytest.approx(130, rel=0.05), "last point", "0.0")
+    assert (float(flux.text), flux.when, power.text) == (pytest.approx(130, rel=0.05), "last point", "off")
     assert live.banner.title.text() == "CHF reached. The heater is off."
     assert sounds
     assert fits_a_small_screen(window)

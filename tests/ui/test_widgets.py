@@ -10,7 +10,7 @@ from daq_app.errors import InputError
 from daq_app.ui import theme
 from daq_app.ui.plotting import ThemedPlot
 from daq_app.ui.views.warning_list import WarningList
-from daq_app.ui.widgets import plain_label, plain_tip
+from daq_app.ui.widgets import TextTable, plain_label, plain_tip
 from daq_app.ui.work import Cancelled, run_with_progress
 
 
@@ -86,6 +86,13 @@ def test_a_plot_follows_the_theme(qtbot):
     qtbot.addWidget(plot)
     theme.apply_theme(dark=True)
     assert plot.backgroundBrush().color() == QColor(theme.DARK.panel)
+
+
+def test_a_column_is_as_wide_as_a_row_far_out_of_view(qtbot):
+    table = TextTable(["Time", "Event"])
+    qtbot.addWidget(table)
+    table.show_rows([*[("0:00:01", "")] * 500, ("100:00:00.000", "")])
+    assert table.columnWidth(0) > table.fontMetrics().horizontalAdvance("100:00:00.000")
 
 
 def test_warnings_speak_of_the_charts_times_and_the_windows_own_controls(qtbot):

@@ -135,6 +135,7 @@ class LivePage(QWidget):
             case Point():
                 self.points.append(update)
                 self.views.curve.show_points(self.points)
+                self.views.curve.show_chf(self.outlook.predicted(self.points), self.views.curve.chf)
                 self.views.points.show_points(self.points)
             case Finished():
                 self._finish(update)
@@ -161,7 +162,7 @@ class LivePage(QWidget):
 
         def show(result: Result | None) -> None:
             if result and not self.result:
-                self.views.curve.show_chf(self.outlook.predicted, result.chf)
+                self.views.curve.show_chf(self.outlook.predicted(self.points), result.chf)
 
         if self.running:
             Job(self, lambda _: _reduce_so_far(path), show, lambda _: None)
@@ -183,7 +184,8 @@ class LivePage(QWidget):
         self._afterwards.show()
         if self.tools:
             self.tools.hide()
-        self.views.readouts.show_as_last(self.points[-1] if self.points else None)
+        confirmed_off = last is not None and not last.heater_on and not self._silent
+        self.views.readouts.show_as_last(self.points[-1] if self.points else None, confirmed_off)
         self.views.curve.show_now(math.nan, math.nan)
         if path := finished.path:
             Job(
@@ -198,7 +200,7 @@ class LivePage(QWidget):
         self.result = result
         self.views.curve.show_points(result.points)
         self.views.points.show_points(result.points)
-        self.views.curve.show_chf(self.outlook.predicted, result.chf)
+        self.views.curve.show_chf(self.outlook.predicted(result.points), result.chf)
         self.progress.show_end(END_WORDS[result.end], result_words(result))
         self.warnings.show_warnings(result.warnings)
         self.reduced.emit(result)

@@ -1,5 +1,6 @@
 """A run or an imported log, played again in the views that a live run has."""
 
+import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -23,6 +24,13 @@ from daq_app.ui.views.warning_list import WarningList
 from daq_app.ui.views.wording import END_WORDS, PHASE_WORDS, clock, result_words
 from daq_app.ui.widgets import SIDEBAR_WIDTH, column, plain_label, row, scrolling
 from daq_app.ui.work import Progress, run_with_progress
+
+_MOMENT = 1e-3  # s
+
+
+def _last_point(study: Study) -> float:
+    """Where a replay opens: as the last point ends, and before the next step begins."""
+    return study.result.points[-1].t_end - _MOMENT / 2 if study.result.points else study.extent[1]
 
 
 class ReplayPage(QWidget):
@@ -63,7 +71,7 @@ class ReplayPage(QWidget):
         self.what_if.tried.connect(self._try)
         self.what_if.reset.connect(lambda: self._show_study(self.recorded))
         self.edits.edited.connect(self._save)
-        self.transport.open_at(study.result.points[-1].t_end if study.result.points else study.extent[1])
+        self.transport.open_at(_last_point(study))
         self._show_study(study)
 
     @property
@@ -84,15 +92,15 @@ class ReplayPage(QWidget):
         if study.traces is not views.charts.traces:
             views.set_outlook(outlook)
             views.charts.set_traces(study.traces)
-        if self.study.result.points and self.transport.time == self.study.result.points[-1].t_end:
-            self.transport.time = result.points[-1].t_end if result.points else study.extent[1]
+        if self.transport.time == _last_point(self.study):
+            self.transport.open_at(_last_point(study))
         self.study, self._timeline, self._points_shown = study, Timeline(study), -1
         views.charts.extent, views.charts.marks.selection = study.extent, None
         views.charts.show_marks(result.events, result.points)
         views.points.clearSelection()
         views.points.show_points(result.points, result.excluded)
         views.events.show_events(result.events)
-        views.curve.show_chf(outlook.predicted if outlook else None, result.chf)
+        views.curve.show_chf(outlook.predicted(result.points) if outlook else None, result.chf)
         self.show_others(self._others)
         self.outcome.setText(END_WORDS[result.end] if outlook else "Raw channels")
         self.summary.setText(result_words(result) if outlook else "")
@@ -118,10 +126,11 @@ class ReplayPage(QWidget):
 
     def _show_moment(self, time: float) -> None:
         result = self.study.result
-        taken = [point for point in result.points if point.t_end <= time or time >= self.study.extent[1]]
+        until = time + _MOMENT if time < self.study.extent[1] else math.inf
+        taken = [point for point in result.points if point.t_end <= until]
         if len(taken) != self._points_shown:
             self._points_shown = len(taken)
-            to_come = [point for point in result.points if point.t_end > time and time < self.study.extent[1]]
+            to_come = [point for point in result.points if point.t_end > until]
             self.views.curve.show_points(taken, to_come, [point for point, _ in result.excluded])
         self.views.show_moment(time, self.study.traces.at(time), frozenset())
         step, phase = self._timeline.step_at(time), PHASE_WORDS.get(self._timeline.phase_at(time), "")

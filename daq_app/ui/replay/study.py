@@ -13,6 +13,7 @@ from daq_app.analysis.steady import SteadyDetector, SteadyStatus, watched_channe
 from daq_app.errors import InputError
 from daq_app.records import Edit, Event, Recording, Result, Series
 from daq_app.results.curve import reduce_recording, rig_of, traces
+from daq_app.results.recovery import spans_needed
 from daq_app.rig import Rig
 from daq_app.storage.run_file import is_published, read_published, read_run
 from daq_app.ui.outlook import Outlook, outlook_for
@@ -89,17 +90,9 @@ def _reduced(recording: Recording, slices: RunSlices | None, rig: Rig) -> Result
     if slices:
         stored = rig_of(recording) if recording.info.rig else None
         same_rules = stored and (stored.steady, stored.crisis) == (rig.steady, rig.crisis)
-        spans = _spans_needed(recording) if same_rules else None  # other rules must search it all
+        spans = spans_needed(recording) if same_rules else None  # other rules must search it all
         recording = replace(recording, channels=read_published(slices.path, spans=spans).channels)
     return reduce_recording(recording, rig)
-
-
-def _spans_needed(recording: Recording) -> list[tuple[float, float]] | None:
-    if recording.info.origin == "imported":
-        return None
-    spans = [(e.data["t_start"], e.data["t_end"]) for e in recording.events if e.kind in ("point", "crisis")]
-    spans += [(edit.t_start, edit.t_end) for edit in recording.edits if edit.action == "add"]
-    return [(start - 5.0, end + 5.0) for start, end in [(0.0, 0.0), *spans]]
 
 
 class Timeline:

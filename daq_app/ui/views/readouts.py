@@ -10,11 +10,11 @@ from PySide6.QtWidgets import QFrame, QWidget
 from daq_app.analysis.quantities import QUANTITIES
 from daq_app.records import Point
 from daq_app.ui import theme
-from daq_app.ui.views.wording import NO_VALUE, derived_quantity, number
+from daq_app.ui.views.wording import LEAST_SUPERHEAT, NO_VALUE, derived_quantity, number
 from daq_app.ui.widgets import row
 
 _SHOWN = ("heat_flux", "superheat", "htc", "power")
-_LEAST_SUPERHEAT = 0.5  # K; below it, h is a ratio of two noises
+_OFF = "off"
 _MARGIN = 12
 
 
@@ -50,7 +50,7 @@ class Readout(QFrame):
             inside.setTop(inside.top() + painter.fontMetrics().height())
             unit_font, font = self._fonts(inside)
             baseline = inside.center().y() + QFontMetrics(font).capHeight() // 2
-            unit = self._quantity.display_unit
+            unit = "" if self.text == _OFF else self._quantity.display_unit
             unit_left = inside.right() - QFontMetrics(unit_font).horizontalAdvance(unit)
             painter.setFont(unit_font)
             painter.setPen(QColor(colours.muted))
@@ -82,17 +82,19 @@ class Readouts(QWidget):
         self.setLayout(row(*self.each.values(), spacing=8))
         self.setFixedHeight(80)
 
-    def show_as_last(self, point: Point | None) -> None:
+    def show_as_last(self, point: Point | None, heater_off: bool) -> None:
         """The run is over. Its last point says more than the cold end of its cool-down."""
         for name, readout in self.each.items():
             readout.when = "at the end"
-            if point and name != "power":  # which must go on saying that the heater is off
+            if name == "power" and heater_off:  # its last sample may be from before the cut
+                readout.text, readout.stale = _OFF, False
+            elif name != "power" and point:
                 readout.when = "last point"
                 readout.show_value(getattr(point, name).value, stale=False)
             readout.update()
 
     def show_values(self, values: Mapping[str, float], stale: Set[str]) -> None:
-        boiling = values.get("superheat", math.nan) >= _LEAST_SUPERHEAT
+        boiling = values.get("superheat", math.nan) >= LEAST_SUPERHEAT
         for name, readout in self.each.items():
             value = values.get(name, math.nan) if boiling or name != "htc" else math.nan
             readout.show_value(value, name in stale)

@@ -80,7 +80,7 @@ class RunViews(QWidget):
             self.tabs.insertTab(0, self.drawing, "Flow loop" if rig.flow else "Temperature profile")
         if on_drawing:
             self.tabs.setCurrentIndex(0)
-        self.curve.show_chf(outlook.predicted if outlook else None, None)
+        self.curve.show_chf(outlook.predicted() if outlook else None, None)
 
     def show_moment(self, time: float, values: Mapping[str, float], stale: Set[str]) -> None:
         self._values, self._stale = values, stale

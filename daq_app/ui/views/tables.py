@@ -8,12 +8,18 @@ from PySide6.QtGui import QShowEvent
 from daq_app.analysis.flags import FLAG_WORDS
 from daq_app.analysis.quantities import QUANTITIES
 from daq_app.records import Event, Point
-from daq_app.ui.views.wording import END_WORDS, PHASE_WORDS, clock, plus_minus
+from daq_app.ui.views.wording import END_WORDS, LEAST_SUPERHEAT, NO_VALUE, PHASE_WORDS, clock, plus_minus
 from daq_app.ui.widgets import TextTable, plain_tip
 
 _COLUMNS = {"heat_flux": "q″", "superheat": "ΔT", "htc": "h"}
 _UNLISTED_PHASES = ("settling", "recording")  # the step and steady events say more
 _MOST_EVENTS = 2000
+
+
+def _cell(point: Point, name: str) -> str:
+    if name == "htc" and point.superheat.value < LEAST_SUPERHEAT:
+        return NO_VALUE
+    return plus_minus(getattr(point, name), QUANTITIES[name], 1)
 
 
 class PointsTable(TextTable):
@@ -36,7 +42,7 @@ class PointsTable(TextTable):
             (
                 numbers.get(id(point), ""),
                 clock(point.t_end),
-                *(plus_minus(getattr(point, name), QUANTITIES[name], 1) for name in _COLUMNS),
+                *(_cell(point, name) for name in _COLUMNS),
                 remark,
             )
             for point, remark in listed

@@ -6,6 +6,8 @@ from daq_app.analysis.quantities import QUANTITIES, Quantity
 from daq_app.records import Measured, Result
 
 NO_VALUE = "—"
+LEAST_SUPERHEAT = 0.5  # K; below it h is a ratio of two noises, and is not shown
+
 _CHANNEL_KINDS = {
     quantity.unit: quantity
     for quantity in (
