@@ -44,10 +44,15 @@ def duration_words(seconds: float) -> str:
     return f"{hours} h {minutes:02d} min" if hours else f"{minutes} min"
 
 
+def _figure(number: float) -> str:
+    """Four digits, with no exponent at any size that a rig has."""
+    return f"{float(f'{number:.4g}'):.12g}"
+
+
 def step_words(step: Step) -> str:
     if step.kind == "flux":
-        return f"{step.value / 1e4:.4g} W/cm²"
-    return f"{step.value:.4g} { {'power': 'W', 'pump': 'rpm'}.get(step.kind, '°C') }"
+        return f"{_figure(step.value / 1e4)} W/cm²"
+    return f"{_figure(step.value)} { {'power': 'W', 'pump': 'rpm'}.get(step.kind, '°C') }"
 
 
 def held_channel(rig: Rig) -> str:
@@ -92,8 +97,8 @@ def refusal(rig: Rig, step: Step) -> str | None:
         )
     power = nominal_power(rig, step)
     if power > rig.limits.power * (1 + 1e-9):
-        needs = "is" if step.kind == "power" else f"needs {power:.4g} W,"
-        return f"{words} {needs} over the limit of {rig.limits.power:.4g} W (limits.power)."
+        needs = "is" if step.kind == "power" else f"needs {_figure(power)} W,"
+        return f"{words} {needs} over the limit of {_figure(rig.limits.power)} W (limits.power)."
     return None
 
 

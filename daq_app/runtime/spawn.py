@@ -3,9 +3,7 @@
 import os
 import subprocess
 import sys
-from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import IO
 
@@ -14,22 +12,25 @@ def spawn(module: str, errors: IO[bytes] | int = subprocess.DEVNULL) -> "subproc
     """Run a module's `main` with pipes for its standard input and output."""
     # -P keeps the working folder off the path, where a lab's own calibration.py would shadow ours.
     code = f"import sys; sys.path.append(sys.argv[1]); from {module} import main; main()"
-    start: Callable[..., subprocess.Popen[bytes]] = partial(
-        subprocess.Popen,
-        [sys.executable, "-P", "-c", code, str(Path(__file__).parents[2])],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=errors,
-        env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
-        start_new_session=True,
-    )
+
+    def start(flags: int) -> "subprocess.Popen[bytes]":
+        return subprocess.Popen(
+            [sys.executable, "-P", "-c", code, str(Path(__file__).parents[2])],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=errors,
+            env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
+            creationflags=flags,
+            start_new_session=True,
+        )
+
     flags = 0
     if sys.platform == "win32":
         flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
         # An editor or launcher may hold the client in a job that kills every member as it closes.
         with suppress(OSError):  # that job forbids leaving
-            return start(creationflags=flags | subprocess.CREATE_BREAKAWAY_FROM_JOB)
-    return start(creationflags=flags)
+            return start(flags | subprocess.CREATE_BREAKAWAY_FROM_JOB)
+    return start(flags)
 
 
 def private_pipes() -> tuple[IO[bytes], IO[bytes]]:

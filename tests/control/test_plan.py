@@ -78,3 +78,7 @@ def test_every_phase_can_be_cut_and_none_leads_back_to_heat():
             assert set(moves.values()) <= {Phase.DONE}
         else:
             assert moves[Cue.CUT] is Phase.COOL_DOWN
+
+
+def test_a_refusal_gives_its_figures_without_an_exponent():
+    assert "needs 40000 W" in refusal(load_rig("thin-film"), Step("flux", 9999e4))
