@@ -103,7 +103,8 @@ def advice(point: Point, lines: list[Line]) -> list[str]:
             quantity = QUANTITIES[name]
             now = getattr(point, name).u * quantity.factor
             then = now * math.sqrt(1 - 0.75 * largest.shares[index])
-            gain = f"the {quantity.label.lower()}'s from {two_digits(now)} to {two_digits(then)} {quantity.display_unit}"
+            change = f"from {two_digits(now)} to {two_digits(then)} {quantity.display_unit}"
+            gain = f"the {quantity.label.lower()}'s {change}"
             gains.setdefault(largest.family, []).append(gain)
     return [
         f"{family.name}: halving this uncertainty would take {' and '.join(each)}. {family.cure}".strip()

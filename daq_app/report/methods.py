@@ -60,8 +60,8 @@ def _steps(events: Sequence[Event]) -> list[Step]:
     return [Step(event.data["kind"], event.data["value"]) for event in events if event.kind == "step"]
 
 
-def _size(kind: str, rise: float) -> str:
-    return step_words(Step(kind, rise)).replace("°C", "K")
+def _rise_words(step: Step, after: Step) -> str:
+    return step_words(Step(step.kind, after.value - step.value)).replace("°C", "K")
 
 
 def _procedure(run: Study) -> Iterator[str]:
@@ -81,10 +81,8 @@ def _procedure(run: Study) -> Iterator[str]:
         yield f"The heater was taken through {len(steps)} settings."
         return
     top = steps.index(max(steps))
-    rises = [
-        after.value - step.value for step, after in pairwise(steps[: top + 1]) if after.value > step.value
-    ]
-    sizes = [size for size, _ in groupby(_size(steps[0].kind, rise) for rise in rises)]
+    rises = [_rise_words(*pair) for pair in pairwise(steps[: top + 1]) if pair[1].value > pair[0].value]
+    sizes = [size for size, _ in groupby(rises)]
     what = {"flux": "set heat flux", "power": "heater power"}.get(steps[0].kind, "set temperature")
     how = " by the operator" if _spent_in("manual", events) else ""
     of = f" of {' and then '.join(sizes)}" if 0 < len(sizes) <= 2 else ""
@@ -226,8 +224,7 @@ def _ending(run: Study) -> Iterator[str]:
     yield f"CHF, the highest flux sustained before it, was {flux}."
     steps = _steps([event for event in run.result.events if event.time <= chf.time])[-2:]
     if len(steps) == 2 and steps[0].kind == steps[1].kind and steps[1].value > steps[0].value:
-        size = _size(steps[0].kind, steps[1].value - steps[0].value)
-        yield f"That uncertainty leaves out the size of the last step, {size}."
+        yield f"That uncertainty leaves out the size of the last step, {_rise_words(*steps)}."
 
 
 def _uncertainty(run: Study) -> Iterator[str]:
@@ -241,7 +238,5 @@ def _uncertainty(run: Study) -> Iterator[str]:
     if unstated := [name for name, channel in sensors if not (channel.uncertainty or channel.calibration)]:
         yield f"They leave out any bias of {joined(unstated)}, for which no uncertainty was stated."
     if (top := run.top) and top.heat_flux.value > 0:
-        yield (
-            f"At the highest point they are {two_digits(top.heat_flux.u / top.heat_flux.value * 100)} % of the"
-            f" flux and {two_digits(top.superheat.u)} K of superheat."
-        )
+        share, kelvin = two_digits(top.heat_flux.u / top.heat_flux.value * 100), two_digits(top.superheat.u)
+        yield f"At the highest point they are {share} % of the flux and {kelvin} K of superheat."

@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 
 import openpyxl
 import pytest
+from matplotlib.figure import Figure
 from PIL import Image
 
 from daq_app.errors import InputError
@@ -71,6 +72,7 @@ def test_one_run_gives_a_whole_page_and_files_at_journal_size(tmp_path):
 
 def test_a_campaigns_names_and_notes_stay_text(tmp_path, monkeypatch):
     monkeypatch.setattr("daq_app.report.style.FORMATS", ("svg",))
+    monkeypatch.setattr("daq_app.report.gallery.timeline", lambda run: Figure())  # no sample's name is in it
     runs = [
         made_up("=run", 100, "_hidden"),
         made_up("=run", 80, "_hidden", day=2),
