@@ -26,7 +26,7 @@ FLAG_WORDS = {
     "calibration-drift": "A calibration had drifted from the one before it",
     "sensor-fault": "A sensor had failed",
     "gap": "Readings are missing for part of the time",
-    "spikes": "The temperature showed spikes",
+    "spikes": "The readings showed spikes",
 }
 
 BALANCE_TOLERANCE = 0.2  # of the electrical power

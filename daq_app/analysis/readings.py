@@ -17,6 +17,7 @@ from daq_app.rig.channels import span
 _POSSIBLE = {"degC": (-273.15, 2000.0)}
 _OVER_RANGE = 1e30  # instruments say 9.9e37
 _LEAST_GLITCH = 5.0  # K
+_LEAST_GLITCH_SHARE = 0.5  # of any other reading, as when a failed read is logged as 0
 _LONGEST_GLITCH = 1.1  # s; a slow module repeats a sample for up to a second
 _GAP_SHARE = 0.1  # of the window
 
@@ -93,7 +94,9 @@ class Readings:
             self.failed.add(name)
         values = np.where(left_out, np.nan, part.values)
         # In flow boiling a short spike is the wall drying out, and belongs in the mean.
-        if unit == "degC" and not self._rig.flow and (glitches := _glitches(part.time, values)).any():
+        is_real = self._rig.flow and unit in ("degC", "Pa", "m^3/s")
+        least = _LEAST_GLITCH if unit == "degC" else _LEAST_GLITCH_SHARE * abs(mean(values))
+        if not is_real and (glitches := _glitches(part.time, values, least)).any():
             self.glitched.add(name)
             values[glitches] = np.nan
         good = part.time[np.isfinite(values)]
@@ -109,9 +112,9 @@ def mean(values: Array) -> float:
     return float(known.mean()) if len(known) else math.nan
 
 
-def _glitches(time: Array, values: Array) -> np.ndarray:
-    """Lone samples, with their repeats, that leave both neighbours by 5 K and ten times the usual step."""
-    if len(values) < 8 or not np.fmax.reduce(values) - np.fmin.reduce(values) > _LEAST_GLITCH:
+def _glitches(time: Array, values: Array, least: float) -> np.ndarray:
+    """Lone samples, with their repeats, that leave both neighbours by `least` and ten usual steps."""
+    if len(values) < 8 or not np.fmax.reduce(values) - np.fmin.reduce(values) > least:
         return np.zeros(len(values), bool)
     starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
     ends = np.append(starts[1:], len(values))
@@ -119,7 +122,7 @@ def _glitches(time: Array, values: Array) -> np.ndarray:
     rise, fall = levels[1:-1] - levels[:-2], levels[1:-1] - levels[2:]
     steps = np.abs(np.diff(values[starts] if len(starts) > 8 else values))
     known = steps[np.isfinite(steps)]
-    limit = max(_LEAST_GLITCH, 10 * float(np.median(known)) if len(known) else 0.0)
+    limit = max(least, 10 * float(np.median(known)) if len(known) else 0.0)
     lone = (rise * fall > 0) & (np.minimum(abs(rise), abs(fall)) > limit)
     lone &= time[ends - 1] - time[starts] < _LONGEST_GLITCH
     # Beside a glitch, the window's first or last sample looks lone too.

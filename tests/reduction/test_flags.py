@@ -9,6 +9,7 @@ from daq_app.rig import load_rig
 from tests.reduction.rigs import (
     BLOCK,
     BLOCK_READINGS,
+    HEATER,
     HEATER_READINGS,
     MINUTE,
     TIME,
@@ -55,6 +56,13 @@ def test_a_glitch_is_flagged_and_left_out(start, end, noise):
     point = point_of(rig_from(BLOCK), BLOCK_READINGS | {"T1": between(start, end, 1372.0, 140 + noise)})
     assert point.flags == ("spikes",)
     assert point.heat_flux.value == approx(1.005e6, rel=1e-3)
+
+
+def test_a_failed_read_logged_as_zero_does_not_lower_a_heaters_flux():
+    rig, sound = rig_from(HEATER), HEATER_READINGS
+    point = point_of(rig, sound | {"U": between(30, 30.6, 0.0, sound["U"])})
+    assert point.flags == ("spikes",)
+    assert point.heat_flux.value == approx(point_of(rig, sound).heat_flux.value)
 
 
 def test_a_flow_loops_spikes_are_flagged_and_averaged_in():

@@ -19,7 +19,8 @@ _TELL_AGAIN_AFTER = 300.0  # s
 
 class _Tick(NamedTuple):
     time: float
-    excess: float  # over a wet wall
+    wall: float
+    excess: float  # over the hottest that a wet wall could be
     pressure_drop: float
 
 
@@ -29,6 +30,8 @@ class ChannelRule(WallRule):
     The mean superheat jumps by 5 K, and the wall is dry either steadily or for over half of each cycle, with
     swings of over 20 K and 2 kPa. Shorter spells are spikes.
     """
+
+    last_stretch = _LASTING  # each spike swings the flux by a few per cent
 
     def __init__(self, rig: Rig) -> None:
         super().__init__(rig)
@@ -46,7 +49,7 @@ class ChannelRule(WallRule):
         is_quiet = self._wet and row[WALL] < self._wet[WALL] + 0.1 * self.settings.dry_out
         excess = 0.0 if is_quiet or not self._is_fed(row) else max(self._excess(row), 0.0)
         self._follow_spell(t, excess, excess > 0.5 * self.settings.dry_out)
-        self._cycles.append(_Tick(t, excess, values.get("pressure_drop", math.nan)))
+        self._cycles.append(_Tick(t, row[WALL], excess, values.get("pressure_drop", math.nan)))
         if not new_second:
             return None
         while self._cycles[0].time < t - _CYCLES_SPAN:
@@ -95,7 +98,7 @@ class ChannelRule(WallRule):
         return self._judge_cycles(t, least=2)
 
     def _judge_cycles(self, t: float, least: int) -> Crisis | None:
-        """Over the last whole cycles: `least` or more, and 5 s for each. Dry is the upper half of the swing."""
+        """Over the last whole cycles: `least` or more, and 5 s for each."""
         ticks = list(self._cycles)
         excesses = [tick.excess for tick in ticks]
         middle = max((min(excesses) + max(excesses)) / 2, 0.5 * self.settings.dry_out)
@@ -105,11 +108,12 @@ class ChannelRule(WallRule):
         first = next((start for start in early if ticks[starts[-1]].time - ticks[start].time >= span), None)
         if first is None:
             return None
-        whole = excesses[first : starts[-1]]
-        jump, swing, share = fmean(whole), max(whole) - min(whole), fmean(excess > middle for excess in whole)
-        drops = [
-            tick.pressure_drop for tick in ticks[first : starts[-1]] if not math.isnan(tick.pressure_drop)
-        ]
+        whole = ticks[first : starts[-1]]
+        walls = [tick.wall for tick in whole]
+        jump, swing = fmean(tick.excess for tick in whole), max(walls) - min(walls)
+        half_way = min(walls) + swing / 2  # the wall's lag delays both crossings of it alike
+        share = fmean(tick.wall > half_way and tick.excess > 0 for tick in whole)
+        drops = [tick.pressure_drop for tick in whole if not math.isnan(tick.pressure_drop)]
         surges = not drops or max(drops) - min(drops) > _PRESSURE_SWING
         if not (share > 0.5 and jump >= _SUPERHEAT_JUMP and swing > self.settings.dry_out and surges):
             return None

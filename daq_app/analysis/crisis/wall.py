@@ -26,6 +26,8 @@ TIME, WALL, FLUX, SUPERHEAT, LIQUID, SATURATION, RESISTANCE, DRIVE, FLOW = range
 class WallRule(Rule):
     """Keeps the wet reference, and finds the last flux sustained."""
 
+    last_stretch = 1.0  # s that make CHF where the flux never rested
+
     def __init__(self, rig: Rig) -> None:
         super().__init__(rig)
         assert isinstance(rig.section, HeaterSection)
@@ -99,4 +101,4 @@ class WallRule(Rule):
                 first -= 1
             if end - seconds[first][TIME] >= _SUSTAINED and flux >= self.least_flux:
                 return Window(max(seconds[first][TIME], end - _LONGEST_WINDOW), end)
-        return Window(onset - 1.0, onset)
+        return Window(onset - self.last_stretch, onset)

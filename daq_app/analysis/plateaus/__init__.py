@@ -76,9 +76,7 @@ def find_experiment(
     if len(ticks) > 2:
         plateaus = _plateaus(rig, ticks, blocked, marked, crisis, are_own=steps is not None)
         transient = steps is None and _is_continuous(rig, ticks, plateaus)
-        windows = (
-            transient_windows(ticks, blocked) if transient else _flagged(plateaus, spikes, steps is None)
-        )
+        windows = transient_windows(ticks, blocked) if transient else _flagged(plateaus, spikes)
     warnings += [] if crisis else _unexplained_heat(seconds, [] if transient else windows)
     events.sort(key=lambda event: event.time)
     return Experiment(windows, crisis, search.faults, transient, warnings, events)
@@ -171,7 +169,7 @@ def _is_continuous(rig: Rig, ticks: Ticks, plateaus: Sequence[Plateau]) -> bool:
     )
 
 
-def _flagged(plateaus: Sequence[Plateau], spikes: Sequence[Event], mark_falling: bool) -> list[Window]:
+def _flagged(plateaus: Sequence[Plateau], spikes: Sequence[Event]) -> list[Window]:
     windows, falling, before = [], False, -np.inf
     for plateau in plateaus:
         if abs(plateau.flux - before) > 0.01 * abs(plateau.flux) + _SAME_FLUX:
@@ -179,7 +177,7 @@ def _flagged(plateaus: Sequence[Plateau], spikes: Sequence[Event], mark_falling:
         before = plateau.flux
         flags = {
             "not-steady": not plateau.steady,
-            "falling": falling and mark_falling,
+            "falling": falling,
             "spikes": any(plateau.since <= spike.time <= plateau.window.t_end for spike in spikes),
         }
         windows.append(Window(plateau.window.t_start, plateau.window.t_end, tuple(filter(flags.get, flags))))
