@@ -7,6 +7,8 @@ import typer
 
 from daq_app.cli.options import AsJson, print_json
 
+PATIENCE = 20.0  # s: an engine whose command was killed lives on to cut the heater and publish
+
 
 def recover(
     run: Annotated[Path, typer.Argument(metavar="RUN.h5", help="The name that the run was to have.")],
@@ -16,10 +18,13 @@ def recover(
     from daq_app.cli.tables import print_result, print_warnings
     from daq_app.results.output import result_json
     from daq_app.results.recovery import finish_run
-    from daq_app.storage.places import run_path_of
+    from daq_app.storage.places import RunLock, is_being_recorded, run_path_of
     from daq_app.storage.run_file import is_published, read_run
 
     run = run_path_of(run)
+    if is_being_recorded(run):
+        typer.echo(f"{run} is in use. Waiting up to {PATIENCE:g} s for its run to end.", err=True)
+        RunLock(run, PATIENCE).release()
     finished_before = is_published(run)
     result = finish_run(run)
     if as_json:

@@ -19,7 +19,6 @@ from daq_app.importers.workbook import Workbook
 from daq_app.records import Series
 from daq_app.rig.log import LogSettings
 
-NO_TIME = "has no time column that is known by its name or form. " + setting("rate=10 Hz", "time=COLUMN")
 _NOT_LOGS = {
     b"\xd0\xcf\x11\xe0": "is an old Excel workbook, or one with a password. Save it as xlsx or CSV.",
     b"\x1f\x8b": "is compressed. Unpack it first.",
@@ -109,9 +108,14 @@ def ordered_pieces(
         raise source.error("holds no rows of readings with a time that can be read.")
 
 
+def no_time(source: Source) -> str:
+    cure = setting("rate=10 Hz", "time=COLUMN")
+    return " ".join(["has no time column that is known by its name or form.", *source.time_doubts, cure])
+
+
 def require_time(source: Source, columns: Collection[Column], rows: int) -> None:
     if rows > 1 and not source.settings.rate and not all(column.timed for column in columns):
-        raise source.error(" ".join([NO_TIME, *source.time_doubts]))
+        raise source.error(no_time(source))
 
 
 def start_of(origin: Origin | None) -> datetime.datetime | None:

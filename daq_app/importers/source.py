@@ -97,7 +97,8 @@ class Source(ABC):
 def setting(*choices: str, when: str = "") -> str:
     """The words that say how to settle a doubt, from KEY=VALUE choices. `when` is a clause to lead them."""
     options = " or ".join(f'--set "log.{choice}"' for choice in choices)
-    return f"{f'{when}, settle' if when else 'Settle'} it with {options}, or with that key in the rig's [log] table."
+    opening = f"{when}, settle" if when else "Settle"
+    return f"{opening} it with {options}, or with that key in the rig's [log] table."
 
 
 def shown(text: str) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from daq_app.errors import InputError
-from daq_app.importers.reading import NO_TIME, open_log, ordered_pieces, start_of
+from daq_app.importers.reading import no_time, open_log, ordered_pieces, start_of
 from daq_app.importers.source import Floats, Progress, no_progress
 from daq_app.records import RigSource
 from daq_app.rig import build_rig
@@ -71,7 +71,7 @@ def _of_log(path: Path, settings: LogSettings | None, progress: Progress) -> Sum
             channels[number].add(values)
     timed = source.settings.rate or all(column.timed for column in source.columns)
     start = start_of(source.origin)
-    warnings = source.warnings if timed else [*source.warnings, f"{path.name}: It {NO_TIME}"]
+    warnings = source.warnings if timed else [*source.warnings, f"{path.name}: It {no_time(source)}"]
     duration = max(ends) - min(ends) if timed else None
     return Summary(
         source.how_read, start.isoformat() if start else None, duration, list(channels.values()), warnings

@@ -203,14 +203,13 @@ def _header_rows(above: list[Row], kinds: list[str], given: int | None) -> tuple
     if given is not None:
         named = next((row for row in above if row.line == given), None)
         return named, next((row for row in above if row.line > given > 0 and holds_units(row)), None)
-    for place in range(len(above) - 1, max(-1, len(above) - 5), -1):
-        if names_time(named := above[place]) and holds_names(named) and not holds_units(named):
-            before = [row for row in above[:place][-1:] if all(map(unit_spelled, filled(row)))]
-            before = [row for row in before if len(row.cells) >= len(filled(named))]
-            if units := next(filter(holds_units, [*above[place + 1 :], *before]), None):
-                if units.line < named.line or len(filled(named)) >= len(filled(units)):
-                    return named, units
-            break
+    timed = [row for row in above[-4:] if names_time(row) and holds_names(row) and not holds_units(row)]
+    for named in timed[-1:]:  # its units may be some rows below it, or just above
+        place, count = above.index(named), len(filled(named))
+        below = [row for row in above[place + 1 :] if holds_units(row) and len(filled(row)) <= count]
+        over = [row for row in above[:place][-1:] if all(map(unit_spelled, filled(row)))]
+        if found := below or [row for row in over if len(row.cells) >= count]:
+            return named, found[0]
     for upper, lower in list(pairwise(above))[:-4:-1]:
         covered = holds_names(upper) and len(filled(upper)) >= len(filled(lower))
         if covered and holds_units(lower) and (names_time(upper) or not names_time(lower)):

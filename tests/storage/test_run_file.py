@@ -4,6 +4,7 @@ import random
 import shutil
 import subprocess
 import sys
+import threading
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
@@ -13,6 +14,7 @@ import h5py
 import numpy as np
 import pytest
 
+from daq_app.cli.recover import recover
 from daq_app.errors import InputError
 from daq_app.records import Edit, Event, RigSource
 from daq_app.results import recovery
@@ -20,6 +22,7 @@ from daq_app.results.recovery import finish_run
 from daq_app.storage import frames, run_writer
 from daq_app.storage.edits import save_edits
 from daq_app.storage.journal import Journal
+from daq_app.storage.places import RunLock
 from daq_app.storage.run_file import read_run
 from tests.storage.recorded import FLUX, INFO, RIG, STREAMS, block, record, rows_intact
 
@@ -169,6 +172,15 @@ def test_recover_prints_what_reduce_prints(boilbench, run):
     assert "finished already" in boilbench("recover", "run.h5").stderr
     absent = boilbench("recover", "other.h5")
     assert absent.returncode == 2 and "no such run" in absent.stderr
+
+
+def test_recover_waits_for_an_engine_that_is_ending(run, capsys):
+    record(run)
+    ending = threading.Timer(1.3, RunLock(run).release)  # longer than finish_run waits by itself
+    ending.start()
+    recover(run)
+    ending.join()
+    assert "Waiting" in capsys.readouterr().err and rows_intact(read_run(run)) == 120 and run.exists()
 
 
 def test_info_tells_a_run_that_was_cut_off(boilbench, run):
