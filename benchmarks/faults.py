@@ -3,12 +3,13 @@
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
+from functools import cache
 from multiprocessing import get_context
 from pathlib import Path
 
 from benchmarks import Row
 from daq_app.control.orders import Action, SetHeat, Step
-from daq_app.records import Event
+from daq_app.records import Event, RigSource
 from daq_app.results.curve import reduce_recording
 from daq_app.rig import PRESETS, load_rig
 from daq_app.runtime.messages import Finished, InjectFault, RunRequest, Snapshot, Update
@@ -43,6 +44,11 @@ def short_test(preset: str) -> list[str]:
     return [*_SHORT, f"procedure.steps=[{steps}]", *warm, *light]
 
 
+@cache
+def _source(preset: str, overrides: tuple[str, ...]) -> RigSource:
+    return load_rig(preset, [*short_test(preset), *overrides]).source
+
+
 @dataclass
 class Rehearsal:
     """A short run with one fault, started a moment after the procedure enters `state`."""
@@ -57,8 +63,8 @@ class Rehearsal:
     heated_after_trip: bool = False
 
     def __post_init__(self) -> None:
-        rig = load_rig(self.preset, [*short_test(self.preset), *self.overrides])
-        self.run = Run(RunRequest(rig.source, self.out, simulate=True, seed=self.seed))
+        source = _source(self.preset, self.overrides)
+        self.run = Run(RunRequest(source, self.out, simulate=True, seed=self.seed))
         self.supply = self.run.bench.simulator.instruments["supply"]
         self._entered_at: float | None = None
         self._steered = self._injected = False

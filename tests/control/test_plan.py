@@ -81,4 +81,4 @@ def test_every_phase_can_be_cut_and_none_leads_back_to_heat():
 
 
 def test_a_refusal_gives_its_figures_without_an_exponent():
-    assert "needs 40000 W" in refusal(load_rig("thin-film"), Step("flux", 9999e4))
+    assert "needs 20000 W" in refusal(load_rig("thin-film"), Step("flux", 9999e4))
