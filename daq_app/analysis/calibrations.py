@@ -1,18 +1,14 @@
 """The calibration curves that a rig carries."""
 
-from functools import lru_cache
-
 import calibration
 from daq_app.errors import InputError, did_you_mean
 from daq_app.rig import Rig
 from daq_app.rig.section import BlockSection, HeaterSection, Layer
 
-_loads = lru_cache(maxsize=32)(calibration.loads)
-
 
 def calibration_in(rig: Rig, file: str) -> calibration.Calibration:
     try:
-        return _loads(rig.source.attachments[file])
+        return calibration.loads(rig.source.attachments[file])
     except calibration.CalibrationError as error:
         raise InputError(f"{file}: {error}") from None
 

@@ -50,7 +50,8 @@ class Loop:
 def swings(name: str, time: Array, trace: Array) -> dict[str, Measured]:
     """A trace's swing from lowest to highest and, if it repeats at least twice, its period.
 
-    The period is the lag of the autocorrelation's first clear peak; one sample's time is its resolution.
+    The period is the lag of the autocorrelation's first clear peak. Its uncertainty is one sample's
+    resolution or, if more, how far the single cycles stray from it.
     """
     known = np.isfinite(trace)
     time, trace = time[known], trace[known]
@@ -69,5 +70,15 @@ def swings(name: str, time: Array, trace: Array) -> dict[str, Measured]:
         # Twice the period can score higher than the period, when that falls between two samples.
         rising = int(np.argmax(correlation >= 0.7 * highest))
         lag = rising + int(np.argmax(correlation[rising : rising + rising // 2 + 1]))
-        found[f"{name}_period"] = Measured(lag * step, step / math.sqrt(12))
+        found[f"{name}_period"] = Measured(lag * step, step * max(12**-0.5, _straying(even, lag)))
     return found
+
+
+def _straying(trace: Array, lag: int) -> float:
+    """How far the mean cycle, from one rise through the swing to the next, may lie from `lag` samples."""
+    height = (trace - trace.min()) / np.ptp(trace)
+    clear = np.flatnonzero(np.abs(height - 0.5) > 0.15)  # so that noise about the middle is no cycle
+    cycles = np.diff(clear[1:][np.diff((height[clear] > 0.5).astype(int)) > 0])
+    if not len(cycles):
+        return float(lag)
+    return math.hypot(cycles.mean() - lag, cycles.std() / math.sqrt(len(cycles)))

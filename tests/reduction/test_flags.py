@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from daq_app.analysis.flow import swings
 from daq_app.records import Series, Window
 from daq_app.rig import load_rig
 from tests.reduction.rigs import (
@@ -123,3 +124,13 @@ def test_chf_is_the_highest_sustained_flux_and_never_under_the_last_steady_point
     assert (chf.value, chf.last_steady, chf.time) == approx((1.1e6, 1e6, 41))
     assert reducer.chf(series, Window(45, 50), 51.0, points).value == approx(1e6)
     assert reducer.chf(series, Window(45, 50), 51.0, []).last_steady is None
+
+
+@pytest.mark.parametrize(
+    ("starts", "is_regular"), [(range(3, 120, 12), True), ([3, 10, 27, 43, 50, 67, 83, 90, 107], False)]
+)
+def test_only_regular_spikes_have_a_sharp_period(starts, is_regular):
+    time = np.arange(0, 120, 0.125)
+    trace = sum(15.0 * ((time >= start) & (time < start + 1.5)) for start in starts)
+    period = swings("temperature", time, trace)["temperature_period"]
+    assert period == approx((12, 0.036), abs=0.001) if is_regular else period.u > 0.2 * period.value
