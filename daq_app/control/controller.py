@@ -7,7 +7,7 @@ from daq_app.analysis.crisis import Crisis, CrisisDetector
 from daq_app.analysis.fluids import Fluid
 from daq_app.analysis.probes import measuring_channels
 from daq_app.analysis.sensor_faults import SensorWatch
-from daq_app.control.guards import HEATED_PURPOSES, guard_channels
+from daq_app.control.guards import FLOWING_PURPOSES, HEATED_PURPOSES, guard_channels
 from daq_app.control.interlocks import Interlocks, flow_words
 from daq_app.control.obey import obey
 from daq_app.control.orders import Action, Note, Order, Step
@@ -197,7 +197,7 @@ class Controller:
                     self._end_at_crisis(t, crisis)
                 else:
                     self.trip(t, trip)
-        if self._rig.flow and self._rig.flow.meter_temperature:
+        if self._rig.flow and self._rig.flow.meter_temperature and self._purpose in FLOWING_PURPOSES:
             self._watch_meter(t, values[self._rig.flow.meter_temperature])
 
     def _watch_meter(self, t: float, temperature: float) -> None:

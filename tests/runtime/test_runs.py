@@ -105,6 +105,13 @@ def test_the_loop_holds_its_mass_flux_and_subcooling(tmp_path):
         assert point.extras["subcooling"].value == pytest.approx(10, abs=0.5)
 
 
+def test_a_hot_bath_raises_no_alarm_about_the_flow_meter(tmp_path):
+    bath = {"purpose": "rtd", "steps": (Step("bath", 120.0),)}
+    recording, _ = perform(tmp_path / "run.h5", "microchannel", script={300: [Action("finish")]}, **bath)
+    assert recording.channels["Tmeter"].values.max() > 70
+    assert not of_kind(recording, "alarm")
+
+
 def test_a_descending_branch_follows_the_ceiling(tmp_path):
     recording, updates = perform(tmp_path / "run.h5", overrides=["procedure.descend=true"])
     assert [step.data["value"] / 1e4 for step in of_kind(recording, "step")] == [50, 70, 90, 70, 50]
