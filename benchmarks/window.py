@@ -11,7 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -43,71 +43,81 @@ def _blocks(start: float, end: float, seconds: float = 20.0) -> Iterator[tuple[n
         yield times, 105.0 + 3 * np.arange(len(NAMES)) + rises + noise.normal(0, 0.1, rises.shape)
 
 
-def _median_cost(frame: Callable[[], None], frames: int) -> float:
-    """In batches, as Windows counts CPU time in steps of 16 ms."""
-    costs = []
-    for _ in range(5):
-        began = time.process_time()
-        for _ in range(frames):
-            frame()
-        costs.append((time.process_time() - began) / frames)
-    return statistics.median(costs)
+def _median_costs(frames: Sequence[Callable[[], None]], count: int) -> list[float]:
+    """In batches, as Windows counts CPU time in steps of 16 ms; and in turns, as a machine's pace drifts."""
+    costs: list[list[float]] = [[] for _ in frames]
+    for _ in range(7):
+        for frame, taken in zip(frames, costs, strict=True):
+            frame()  # which also paints what the last turn left
+            began = time.process_time()
+            for _ in range(count):
+                frame()
+            taken.append((time.process_time() - began) / count)
+    return list(map(statistics.median, costs))
+
+
+class _GrownRun:
+    """The views of a run that has been fed this many seconds, with a spike now and then."""
+
+    def __init__(self, outlook: Any, length: float) -> None:
+        from PySide6.QtCore import Qt
+
+        from daq_app.runtime.messages import Samples
+        from daq_app.ui.views.run_views import RunViews
+        from daq_app.ui.views.traces import Traces
+
+        self._outlook, self._now, self._traces = outlook, length, Traces(outlook.rig)
+        self.views, self.spikes = RunViews(outlook, self._traces), list[float]()
+        self.views.resize(1366, 768)
+        self.views.show()
+        for number, (times, values) in enumerate(_blocks(0.0, length)):
+            if number % 150 == 7:
+                self.spikes.append(500.0 + SPIKE * len(self.spikes))
+                values[number % len(times), 0] = self.spikes[-1]
+            self._traces.add(Samples(NAMES, times, values))
+        self.frame()
+        for entry in self.views.charts.channels.entries.values():
+            entry.setCheckState(0, Qt.CheckState.Checked)
+        assert len(self.views.charts.curves) == len(NAMES)
+
+    def frame(self, whole_view: bool = False) -> None:
+        from PySide6.QtWidgets import QApplication
+
+        from daq_app.runtime.messages import Samples
+
+        [(times, values)] = _blocks(self._now, self._now + 0.2, 1.0)
+        self._traces.add(Samples(NAMES, times, values))
+        self._now += 0.2
+        latest = dict(zip(NAMES, values[-1].tolist(), strict=True))
+        if whole_view:
+            self.views.show_moment(self._now, latest | self._outlook.reducer.instant(latest), frozenset())
+        else:
+            self.views.charts.show_moment(self._now, latest, frozenset())
+        QApplication.processEvents()
+
+    def lost_spikes(self) -> int:
+        return len(set(self.spikes) - set(self.views.charts.curves["T1"].getData()[1].tolist()))
 
 
 def _growing_run(hours: str) -> dict[str, Any]:
     import psutil
-    from PySide6.QtCore import Qt
-    from PySide6.QtWidgets import QApplication
 
     from daq_app.records import RigSource
     from daq_app.rig import build_rig
-    from daq_app.runtime.messages import Samples
     from daq_app.ui.application import show_window
     from daq_app.ui.outlook import outlook_for
-    from daq_app.ui.views.run_views import RunViews
-    from daq_app.ui.views.traces import Traces
     from daq_app.ui.work import run_with_progress
 
     window = show_window()
     outlook = run_with_progress(window, "", lambda _: outlook_for(build_rig(RigSource(_rig_text()))))
-    assert outlook
-    traces = Traces(outlook.rig)
-    views = RunViews(outlook, traces)
-    views.resize(1366, 768)
-    views.show()
-    now, found, memory = 0.0, {}, 0
-
-    def frame(whole_view: bool = False) -> None:
-        nonlocal now
-        [(times, values)] = _blocks(now, now + 0.2, 1.0)
-        traces.add(Samples(NAMES, times, values))
-        now += 0.2
-        latest = dict(zip(NAMES, values[-1].tolist(), strict=True))
-        if whole_view:
-            views.show_moment(now, latest | outlook.reducer.instant(latest), frozenset())
-        else:
-            views.charts.show_moment(now, latest, frozenset())
-        QApplication.processEvents()
-
-    for label, length in (("10 min", 600.0), ("8 h", 8 * HOUR), ("longest", float(hours) * HOUR)):
-        spikes: list[float] = []
-        for number, (times, values) in enumerate(_blocks(now, length)):
-            if number % 150 == 7:
-                values[number % len(times), 0] = 500.0 + SPIKE * len(spikes)
-                spikes.append(500.0 + SPIKE * len(spikes))
-            traces.add(Samples(NAMES, times, values))
-            memory = max(memory, psutil.Process().memory_info().rss) if number % 100 == 0 else memory
-        now = max(now, length)
-        frame()
-        for entry in views.charts.channels.entries.values():
-            entry.setCheckState(0, Qt.CheckState.Checked)
-        assert len(views.charts.curves) == len(NAMES)
-        found[label] = _median_cost(frame, 10)
-        drawn = set(views.charts.curves["T1"].getData()[1].tolist())
-        found["spikes"] = found.get("spikes", 0) + len(spikes)
-        found["lost"] = found.get("lost", 0) + len(set(spikes) - drawn)
-    found["whole view"] = _median_cost(lambda: frame(whole_view=True), 10)
-    return found | {"memory": max(memory, psutil.Process().memory_info().rss)}
+    runs = [_GrownRun(outlook, length) for length in (600.0, 8 * HOUR, float(hours) * HOUR)]
+    costs = _median_costs([run.frame for run in runs], 10)
+    costs += _median_costs([lambda: runs[-1].frame(whole_view=True)], 10)
+    return dict(zip(("10 min", "8 h", "longest", "whole view"), costs, strict=True)) | {
+        "spikes": sum(len(run.spikes) for run in runs),
+        "lost": sum(run.lost_spikes() for run in runs),
+        "memory": psutil.Process().memory_info().rss,  # of all three, so a little high
+    }
 
 
 def _write_run(path: Path, hours: float) -> None:
@@ -181,7 +191,7 @@ def _pymeasure_refresh(folder: str) -> dict[str, Any]:
         application.processEvents()
 
     refresh(8 * HOUR)
-    return {"refresh": _median_cost(refresh, 1)}
+    return {"refresh": _median_costs([refresh], 1)[0]}
 
 
 def _in_new_process(task: Callable[[str], dict[str, Any]], argument: object, home: str) -> dict[str, Any]:

@@ -46,7 +46,7 @@ class PreparePage(QWidget):
         self.check = CheckCard(outlook.rig)
         self.real, self.simulated = QRadioButton("On the real bench"), QRadioButton("On the simulator")
         self.real.setEnabled(rig_path is not None)
-        self._practice = is_for_practice(outlook.rig)
+        self._practice = is_for_practice(outlook.rig) and not outlook.rig.simulation.served
         (self.real if rig_path and not self._practice else self.simulated).setChecked(True)
         self.speed = SpeedBox(max(float(f"{plan.duration / _TRIAL_LASTS:.2g}"), 1.0))
         self.by_hand = QCheckBox("Start in manual mode")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.ui.driving import click, write_rig
+from tests.ui.driving import QUICK, click, write_rig
 
 
 @pytest.fixture
@@ -24,8 +24,10 @@ def display():
 
 
 def test_a_test_runs_to_chf_and_is_replayed_on_a_real_display(display, tmp_path):
+    near_chf = 'procedure.steps=["130 W/cm^2", "140 W/cm^2", "150 W/cm^2"]'
+    rig = write_rig(tmp_path / "rig.toml", changes=(*QUICK, near_chf))
     done = subprocess.run(
-        [sys.executable, "-m", "tests.ui.test_on_a_display", str(write_rig(tmp_path / "rig.toml"))],
+        [sys.executable, "-m", "tests.ui.test_on_a_display", str(rig)],
         env=os.environ | {"DISPLAY": display, "QT_QPA_PLATFORM": "xcb"},
         cwd=Path(__file__).parents[2],
         capture_output=True,

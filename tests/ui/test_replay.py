@@ -2,6 +2,7 @@ import csv
 import subprocess
 import threading
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -10,10 +11,13 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from daq_app.importers import import_logs
-from daq_app.records import Edit
+from daq_app.records import Edit, Measured
+from daq_app.report.page import plates
 from daq_app.results.curve import reduce_recording
+from daq_app.rig import load_rig
 from daq_app.storage.edits import save_edits
 from daq_app.storage.run_file import read_run
+from daq_app.ui.outlook import outlook_for
 from daq_app.ui.replay.edits import exclusion_of
 from daq_app.ui.replay.study import Timeline, open_study, with_edits
 from tests.ui.driving import click, drop, type_into
@@ -157,6 +161,19 @@ def test_play_pause_scrub_and_jump(page, until):
     assert transport.time == result.chf.time
 
 
+def test_the_prediction_follows_a_measured_pressure_and_a_flow_has_none(recorded):
+    study = open_study(recorded)
+    rig, point = study.outlook.rig, study.result.points[0]
+    gauged = rig.model_copy(update={"fluid": rig.fluid.model_copy(update={"pressure": ["P"]})})
+    outlook = replace(study.outlook, rig=gauged)
+    assert outlook.predicted() == ("Zuber, at 1 atm", pytest.approx(111e4, rel=0.01))
+    # Zuber's formula with steam tables at 20 kPa
+    zuber = 0.131 * 2.3575e6 * 0.1307**0.5 * (0.0662 * 9.81 * 983.0) ** 0.25
+    low = replace(point, extras={"pressure": Measured(20e3)})
+    assert outlook.predicted([low]) == ("Zuber", pytest.approx(zuber, rel=0.01))
+    assert outlook_for(load_rig("microchannel")).predicted() is None
+
+
 def test_the_steady_lamp_lights_when_it_did_in_the_run(recorded):
     study = open_study(recorded)
     timeline = Timeline(study)
@@ -265,8 +282,9 @@ def test_an_exclusion_spares_a_neighbour_that_overlaps(recorded):
 
 
 def test_table_figure_and_report_are_exported_and_overwrite_nothing(
-    window, recorded, pick, tmp_path, messages
+    window, recorded, pick, tmp_path, messages, monkeypatch
 ):
+    monkeypatch.setattr("daq_app.report.page.plates", lambda *given: islice(plates(*given), 1))  # for speed
     window.opener.open_run(recorded)
     for command, name in (("table", "t.csv"), ("figure", "f.png"), ("report", "r.html")):
         pick(tmp_path / name)

@@ -97,7 +97,8 @@ def _outline(read: Reader, extent: tuple[float, float], progress: Progress) -> d
             within, units[name] = cut(series, start, end), series.unit
             time, values = Summary(within.time, within.values).outline(start, end, _COLUMNS)
             pieces[name].append((time, values.astype(np.float32)))
-    return {
-        name: Series(*map(np.concatenate, zip(*pieces.pop(name), strict=True)), unit)  # type: ignore[call-arg]
-        for name, unit in units.items()
-    }
+    whole = {}
+    for name, unit in units.items():
+        times, extremes = zip(*pieces.pop(name), strict=True)
+        whole[name] = Series(np.concatenate(times), np.concatenate(extremes), unit)
+    return whole
