@@ -24,7 +24,7 @@ Overrides = Mapping[str, str | float | bool | Sequence[str]]
 
 
 class Run:
-    """A run or a log, and its boiling curve. `open_run` and `simulate` make one; it never changes its file."""
+    """A run or a log, and its boiling curve. `open_run` and `simulate` make one. It changes no file."""
 
     def __init__(self, recording: Recording, rig: Rig, last: float | None = None) -> None:
         self._recording, self._rig = recording, rig
@@ -94,7 +94,7 @@ def simulate(
     seed: int = 0,
     faults: Sequence[str] = (),
 ) -> Run:
-    """Run a rig file's or a preset's test on simulated instruments, as fast as it goes, and save it as `out`."""
+    """Run a rig's test on simulated instruments, as fast as it goes, and save it as `out`."""
     from daq_app.runtime.messages import RunRequest
     from daq_app.runtime.run import run_here
 

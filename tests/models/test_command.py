@@ -25,7 +25,7 @@ def answer(boilbench, *arguments):
 def test_every_model_is_listed_with_a_value_or_what_it_needs(boilbench, preset):
     done = boilbench("predict", preset)
     assert done.returncode == 0
-    assert "110.8" in done.stdout and "Needs sample.wickability" in done.stdout
+    assert "110.8" in done.stdout and "Needs sample.wickability" in " ".join(done.stdout.split())
     assert ("pool-boiling models" in done.stderr) == (preset == "microchannel")
 
 
