@@ -14,7 +14,7 @@ class Kind(NamedTuple):
 
 
 _BATH_FILES = (
-    'A row for each temperature, with headings like "Reference (degC)" and "T1 (ohm)".'
+    'A row for each temperature, with headings like "Reference (degC)" and "T1 ({unit})".'
     ' Or a log for each, named like "bath 49.8C.lvm".'
 )
 KINDS = {
@@ -22,14 +22,14 @@ KINDS = {
         "RTDs",
         "Temperature against resistance, for RTDs and for a heater used as a thermometer.",
         "Put the sensors and the reference thermometer close together in the oven or bath.",
-        _BATH_FILES,
+        _BATH_FILES.format(unit="ohm"),
         ("linear", "polynomial", "cvd"),
     ),
     "thermocouple": Kind(
         "Thermocouples",
         "Thermocouples against a reference, or matched to one another.",
         "Put the thermocouples, or the whole block, in the oven or bath, with any reference thermometer.",
-        _BATH_FILES,
+        _BATH_FILES.format(unit="degC"),
         ("offset", "linear", "polynomial"),
     ),
     "heat-loss": Kind(
