@@ -9,7 +9,14 @@ import numpy as np
 
 from daq_app.errors import InputError
 from daq_app.importers import placing
-from daq_app.importers.mapping import Feed, columns_event, feeds_for, require_channels, with_rig_unit
+from daq_app.importers.mapping import (
+    Feed,
+    columns_event,
+    feeds_for,
+    require_channels,
+    with_a_role,
+    with_rig_unit,
+)
 from daq_app.importers.ordering import joined
 from daq_app.importers.placing import Part
 from daq_app.importers.reading import open_log, ordered_pieces, require_time, start_of
@@ -29,9 +36,13 @@ def read_logs(
     rig: Rig | None,
     progress: Progress | None = None,
     settings: LogSettings | None = None,
+    roles_only: bool = False,
 ) -> Recording:
-    """Logs joined on one time axis. With a rig: its channels, and any other voltage, current or power."""
-    logs = JoinedLogs(paths, rig, settings, everything=rig is None)
+    """Logs joined on one time axis. With a rig: its channels, and any other voltage, current or power.
+
+    `roles_only` saves parsing the rig's channels that no result depends on.
+    """
+    logs = JoinedLogs(paths, rig, settings, everything=rig is None, roles_only=roles_only)
     gathered: dict[str, list[list[Floats]]] = {name: [] for name in logs.manifest.channels}
     for name, columns in logs.columns(progress or no_progress):
         gathered[name].append(columns)
@@ -74,7 +85,12 @@ class JoinedLogs:
     """Logs opened and matched with a rig. Its manifest is complete once `columns` has been read through."""
 
     def __init__(
-        self, paths: Sequence[str | Path], rig: Rig | None, settings: LogSettings | None, everything: bool
+        self,
+        paths: Sequence[str | Path],
+        rig: Rig | None,
+        settings: LogSettings | None,
+        everything: bool,
+        roles_only: bool = False,
     ) -> None:
         if not paths:
             raise InputError("No log was given. Name at least one file.")
@@ -94,6 +110,8 @@ class JoinedLogs:
                 raise part.source.error(
                     "holds none of the rig's channels. Leave it out, or name its columns in the rig."
                 )
+            if rig and roles_only:
+                part.feeds = with_a_role(part.feeds, rig) or part.feeds
             self._look_ahead(part)
         self._keep_spare_columns_apart(parts)
         self.parts, self._origin = placing.arrange(parts, settings.offsets)

@@ -13,7 +13,7 @@ from daq_app.importers.reading import only_column
 from daq_app.importers.source import Column, Floats, setting, shown
 from daq_app.records import Event, Recording, Series
 from daq_app.rig import Rig, units
-from daq_app.rig.references import references
+from daq_app.rig.references import channel_references, references
 
 _GAUGE = ("psig", "barg", "kPag")
 _ELECTRICAL = ("V", "mV", "A", "mA", "W", "kW")
@@ -58,6 +58,13 @@ def feeds_for(path: Path, columns: Sequence[Column], rig: Rig | None, everything
             taken.add(name)
             feeds.append(Feed(name, column, column.unit))
     return feeds
+
+
+def with_a_role(feeds: Sequence[Feed], rig: Rig) -> list[Feed]:
+    """The feeds that some key of the rig names, and those that may hold the heater's power."""
+    named = {reference.name for reference in channel_references(rig)}
+    idle = {name for name in rig.channels if name not in named and rig.unit_of(name) not in _ELECTRICAL}
+    return [feed for feed in feeds if feed.channel not in idle or feed.unit in _ELECTRICAL]
 
 
 def with_rig_unit(path: Path, feed: Feed, rig: Rig, first_values: Floats) -> tuple[Feed, str]:

@@ -63,7 +63,7 @@ def reduce_logs(
 ) -> Result:
     """The logs of one experiment. With `last`, each gives one point, in the order given."""
     if last is None or len(paths) == 1:
-        return reduce_recording(open_sources(paths, rig, progress), rig, last=last)
+        return reduce_recording(open_sources(paths, rig, progress, roles_only=True), rig, last=last)
     outline, reducer, stretches = closing_stretches(paths, rig, last, progress)
     points = points_of(reducer, stretches, outline)
     return Result(

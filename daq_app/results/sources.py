@@ -18,7 +18,10 @@ NEEDS_RIG = (
 
 
 def open_sources(
-    paths: Sequence[str | Path], rig: Rig | None = None, progress: Progress | None = None
+    paths: Sequence[str | Path],
+    rig: Rig | None = None,
+    progress: Progress | None = None,
+    roles_only: bool = False,
 ) -> Recording:
     """One run, or the logs of one experiment joined."""
     if not paths:
@@ -30,7 +33,7 @@ def open_sources(
         return read_run(runs[0])
     from daq_app.importers import read_logs
 
-    return read_logs([Path(path) for path in paths], rig, progress)
+    return read_logs([Path(path) for path in paths], rig, progress, roles_only=roles_only)
 
 
 def rig_of(recording: Recording, overrides: Sequence[str] = ()) -> Rig:
