@@ -127,6 +127,7 @@ def test(pytest_arguments: "list[str]") -> int:
         "ruff format": [PYTHON, "-m", "ruff", "format", "--check", "."],
         "import-linter": [str(PROGRAMS / "lint-imports")],
         "mypy": [PYTHON, "-m", "mypy"],
+        "mypy for Windows": [PYTHON, "-m", "mypy", "--platform", "win32"],
         "pytest": [
             PYTHON,
             "-m",
