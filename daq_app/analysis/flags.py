@@ -91,7 +91,7 @@ def is_heater_off(power: Array) -> bool:
 
 def has_spikes(wall: Array) -> bool:
     known = wall[np.isfinite(wall)]
-    return len(known) > 2 and known.max() - np.median(known) > _SPIKE
+    return len(known) > 2 and float(known.max() - np.median(known)) > _SPIKE
 
 
 def calibration_flags(rig: Rig, section: Block | Heater | Reduced, readings: Readings) -> set[str]:

@@ -87,7 +87,7 @@ class _Timeline:
 
     def _follows_plainly(self, held: Floats, time: Floats) -> bool:
         steps = np.diff(time, prepend=held[-1])
-        return len(time) > 1000 and steps.min() > 0 and steps.max() < _HOUR
+        return len(time) > 1000 and bool(steps.min() > 0 and steps.max() < _HOUR)
 
     def _measure(self, time: Floats) -> None:
         steps = np.diff(time)

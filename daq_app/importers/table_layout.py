@@ -15,6 +15,7 @@ from daq_app.importers.stamps import PACKED_STAMP, stamp_kind
 from daq_app.importers.text_file import Row, split_line
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
+_ONE_COLUMN = "\x1f"  # a delimiter that no table has; the csv module refuses a line end as one
 SAMPLE_LINES = 2000
 _SAMPLE_CELLS = 3000
 _UNIT_COLUMN = re.compile(r"(?i)unit|einheit")
@@ -53,22 +54,22 @@ def find_delimiter(source: Source, lines: Sequence[str]) -> str:
     body = with_digits[len(with_digits) // 3 :]
     body = body[:: max(1, len(body) // 12)]
     scores = {}
-    for delimiter in (*DELIMITERS.values(), "\n"):
+    for delimiter in (*DELIMITERS.values(), _ONE_COLUMN):
         rows = [split_line(line, delimiter)[:60] for line in body]
-        if delimiter == "\n" or 2 * sum(len(cells) > 1 for cells in rows) >= len(rows):
+        if delimiter == _ONE_COLUMN or 2 * sum(len(cells) > 1 for cells in rows) >= len(rows):
             values = [cell for cells in rows for cell in cells if kind_of(cell) in _VALUES]
             scores[delimiter] = sum(letter.isdigit() for cell in values for letter in cell)
     best = max(scores, key=lambda delimiter: scores[delimiter])
-    if best == "," and scores["\n"] == scores[best] and body:  # 12,5 alone: one number or two
+    if best == "," and scores[_ONE_COLUMN] == scores[best] and body:  # 12,5 alone: one number or two
         worded = [line for line in lines if line.strip() and kind_of(line.split(",")[0]) == "text"]
         if not worded:
             raise source.error(
                 "its commas may part columns or mark decimals. " + setting("delimiter=comma", "delimiter=tab")
             )
-        best = "," if "," in worded[-1] else "\n"
+        best = "," if "," in worded[-1] else _ONE_COLUMN
     if best == "," and scores.get(" ") == scores[best] and not any(", " in line for line in body):
         return " "  # "0,5 100,5" is not 0, 5 100 and 5
-    return "\t" if best == "\n" else best
+    return "\t" if best == _ONE_COLUMN else best
 
 
 def find_layout(source: Source, rows: list[Row], lines: Sequence[str] = (), delimiter: str = "") -> Layout:

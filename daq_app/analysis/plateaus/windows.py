@@ -118,7 +118,7 @@ class Plateaus:
         if are_steady and abs(one.power - other.power) > 2 * SAME_POWER * one.power:
             return False
         moves = np.subtract(other.temperatures, one.temperatures)
-        moved, flux = abs(moves.mean()), max(abs(one.flux), abs(other.flux))
+        moved, flux = abs(float(moves.mean())), max(abs(one.flux), abs(other.flux))
         has_new_flux = abs(one.flux - other.flux) > (0.01 if are_steady else 0.02) * flux + 5e3
         if not isinstance(self._rig.section, BlockSection):
             return not has_new_flux and (moved < _CREEP or not are_steady)
