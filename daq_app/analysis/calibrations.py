@@ -14,7 +14,7 @@ def calibration_in(rig: Rig, file: str) -> calibration.Calibration:
 
 
 def curve_in(rig: Rig, file: str, name: str) -> calibration.Curve:
-    """A channel's curve, or the one called "loss" or "resistance"."""
+    """A channel's curve, or the one called "loss", "resistance" or "flow"."""
     found = calibration_in(rig, file)
     if name not in found.curves:
         raise InputError(

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-import calibration
+from daq_app.analysis.calibrations import curve_in
 from daq_app.analysis.fluids import Fluid
 from daq_app.control.regulators import FlowRegulator, TemperatureRegulator
 from daq_app.rig import Rig
@@ -91,5 +91,4 @@ def nominal_speed(rig: Rig, flow: float) -> float:
     assert isinstance(settings, PumpSettings)
     if not settings.calibration:
         return 60.0 * flow / settings.displacement
-    curve = calibration.loads(rig.source.attachments[settings.calibration]).curves["flow"]
-    return float(curve.inverse(flow))
+    return float(curve_in(rig, settings.calibration, "flow").inverse(flow))

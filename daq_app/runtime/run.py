@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from datetime import datetime
 from importlib.metadata import version
 
-import calibration
+from daq_app.analysis.calibrations import calibration_in, curve_in, curves_named
 from daq_app.analysis.fluids import Fluid, fluid_for
 from daq_app.analysis.reduction import Reducer
 from daq_app.control.controller import Controller
@@ -47,7 +47,7 @@ class Run:
         self.fluid = fluid_for(rig.fluid)
         self._plan_words: tuple[str, ...] = ()
         self._steps = self._checked_steps()
-        self._refuse_simulated_calibrations()
+        self._check_calibrations()
         self.reducer = Reducer(rig, self.fluid)
         self.controller = Controller(rig, self.fluid, self._steps, request.purpose, request.manual)
         lead = rig.channels[self.controller.lead_channel].instrument
@@ -123,12 +123,14 @@ class Run:
             _refuse_unreachable_flow(rig, self.fluid)
         return steps
 
-    def _refuse_simulated_calibrations(self) -> None:
+    def _check_calibrations(self) -> None:
         rig = self.rig
+        for file, curve in curves_named(rig):
+            curve_in(rig, file, curve)  # refused now, before there is a journal to leave behind
         if self.request.simulate or rig.simulation.served:
             return
         for key, name, _ in references(rig):
-            if key.endswith(".calibration") and calibration.loads(rig.source.attachments[name]).simulated:
+            if key.endswith(".calibration") and calibration_in(rig, name).simulated:
                 cure = "Calibrate the real rig, and name that file"
                 raise InputError(f'{rig.source.label}: {key}: "{name}" was made on the simulator. {cure}.')
 

@@ -8,6 +8,7 @@ import pytest
 
 from benchmarks.faults import STATES, short_test
 from daq_app.control.orders import Action, Note, SetHeat, SetSteps, Step
+from daq_app.errors import InputError
 from daq_app.records import Event, Point
 from daq_app.results.curve import reduce_recording, traces
 from daq_app.rig import PRESETS, load_rig
@@ -253,6 +254,17 @@ def test_bad_input_is_refused_before_anything_is_written(boilbench, tmp_path, ar
     assert refused.returncode == 2
     assert words in refused.stderr
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"taken.h5": "weeks of work"}
+
+
+@pytest.mark.parametrize("simulate", [True, False])
+@pytest.mark.parametrize("key", ["instruments.pump.calibration", "channels.T3.calibration"])
+def test_a_file_that_is_no_calibration_is_refused_in_words(tmp_path, monkeypatch, key, simulate):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("daq_app.runtime.run.WiredBench", None)  # it must be refused before any instrument
+    (tmp_path / "notes.toml").write_text("x = 1")
+    rig = load_rig("microchannel", [f"{key}=notes.toml"])
+    with pytest.raises(InputError, match=r"notes\.toml: is not a calibration file"):
+        Run(RunRequest(rig.source, tmp_path / "run.h5", simulate))
 
 
 def test_a_fault_gives_exit_status_1(boilbench):
